@@ -1,0 +1,57 @@
+"""Human activity and gait recognition from body-worn sensors.
+
+The names in `__all__` are the public API (docs/api.md). Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from harnet import features
+    from harnet.datasets.base import Dataset
+    from harnet.errors import HarnetError
+    from harnet.inference.model import Model
+    from harnet.inference.saving import load_model
+    from harnet.io.source import read
+    from harnet.methods.base import Method
+    from harnet.methods.gait.detector import find_bouts
+    from harnet.recording import Channel, Recording
+
+__version__ = "0.1.0"
+__all__ = [
+    "Channel",
+    "Dataset",
+    "HarnetError",
+    "Method",
+    "Model",
+    "Recording",
+    "features",
+    "find_bouts",
+    "load_model",
+    "read",
+]
+
+# Imported on first use, so that `harnet --help` does not wait for NumPy.
+_HOMES = {
+    "Channel": "recording",
+    "Dataset": "datasets.base",
+    "HarnetError": "errors",
+    "Method": "methods.base",
+    "Model": "inference.model",
+    "Recording": "recording",
+    "find_bouts": "methods.gait.detector",
+    "load_model": "inference.saving",
+    "read": "io.source",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "features":
+        return import_module("harnet.features")
+    if name in _HOMES:
+        return getattr(import_module(f"harnet.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'harnet' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

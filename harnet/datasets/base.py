@@ -1,0 +1,153 @@
+"""What a data set is, and what the readers of public sets share."""
+
+import io
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import platformdirs
+
+from harnet.datasets import cache
+from harnet.errors import HarnetError
+from harnet.io.archives import File, disk_files, walk
+from harnet.recording import UNLABELLED, Channel, Recording, join_blocks
+from harnet.signal.clock import MAX_FILL_S, Clock
+from harnet.signal.missing import MAX_MISSING
+
+Match = tuple[File, re.Match[str]]
+
+
+def default_root(name: str) -> Path:
+    return Path(os.environ.get("HARNET_DATA") or platformdirs.user_data_dir("harnet")) / name
+
+
+class Dataset:
+    """A source of labelled Recordings. Subclass it and write `load`."""
+
+    walking: ClassVar[tuple[str, ...]] = ()  # the classes that data.task=walking calls walking
+    official_test: ClassVar[tuple[str, ...]] = ()  # the test people of split=official
+    aliases: ClassVar[dict[str, str]] = {}  # other names, in lower case, for placements
+
+    def load(self, root: Path) -> Iterable[Recording | str]:
+        """The recordings, all with the same `classes`. A string among them is a note to the user."""
+        raise NotImplementedError
+
+
+class PublicDataset(Dataset):
+    """A set whose files are found by name anywhere under the root. Parsed once, then cached."""
+
+    name: ClassVar[str]
+    pattern: ClassVar[str]  # of the signal files' paths
+    layout: ClassVar[str]
+    url: ClassVar[str | None] = None
+    how_to_get: ClassVar[str] = ""
+
+    def parse(self, found: list[Match], files: list[File]) -> Iterator[Recording | str]:
+        """Read the files that match `pattern`; `files` lists all under the root."""
+        raise NotImplementedError
+
+    def load(self, root: Path) -> list[Recording | str]:
+        return cache.cached(self, disk_files(root), lambda: self.read(root))
+
+    def read(self, root: Path) -> list[Recording | str]:
+        files = walk(root)
+        found = matching(files, self.pattern)
+        if not found:
+            cure = self.how_to_get or f"Run: harnet download {self.name}"
+            raise HarnetError(
+                f"No {self.name} data in {root}.\nExpected there, in folders or archives: "
+                f"{self.layout}\n{cure}\nIf you have it elsewhere, set data.root or HARNET_DATA."
+            )
+        return list(self.parse(found, files))
+
+
+def matching(files: Sequence[File], pattern: str) -> list[Match]:
+    """The files whose path ends in `pattern`. One that lies both packed and unpacked counts once."""
+    found: dict[str, Match] = {}
+    for file in files:
+        if match := re.search(rf"(?:^|/)(?:{pattern})$", str(file.path), re.IGNORECASE):
+            found.setdefault(match[0].lstrip("/").lower(), (file, match))
+    return list(found.values())
+
+
+def require(files: Sequence[File], pattern: str, what: str) -> File:
+    if found := matching(files, pattern):
+        return found[0][0]
+    raise HarnetError(f"The data lacks {what}. Get a complete copy.")
+
+
+def read_table(file: File, columns: Sequence[str] = (), **options: Any) -> pd.DataFrame:
+    """A delimited file that must hold `columns`. An empty file gives an empty table."""
+    try:
+        table = pd.read_csv(io.BytesIO(file.read()), encoding_errors="replace", **options)
+    except pd.errors.EmptyDataError:
+        return pd.DataFrame(columns=list(columns))
+    except ValueError as error:
+        raise HarnetError(f"{file.path} is not in the set's layout: {str(error).strip()}") from None
+    if absent := [name for name in columns if name not in table]:
+        raise HarnetError(f"{file.path} lacks the columns {', '.join(absent)}.")
+    return table
+
+
+def read_numbers(file: File, width: int, sep: str = r"\s+") -> np.ndarray:
+    """A file without a header, with `width` numbers a line."""
+    numbers = read_table(file, sep=sep, header=None, dtype=float).to_numpy(float)
+    if numbers.size and numbers.shape[1] != width:
+        raise HarnetError(f"{file.path} has {numbers.shape[1]} columns, not {width}.")
+    return numbers.reshape(-1, width)
+
+
+def as_numbers(table: pd.DataFrame) -> np.ndarray:
+    """Anything that is no number becomes NaN."""
+    return table.apply(pd.to_numeric, errors="coerce").to_numpy(float, copy=True)
+
+
+def encode_labels(codes: np.ndarray, known: Iterable[Any]) -> np.ndarray:
+    """Each code's place among `known`; others are unlabelled."""
+    labels = np.full(len(codes), UNLABELLED)
+    for index, code in enumerate(known):
+        labels[codes == code] = index
+    return labels
+
+
+def from_rows(
+    signals: np.ndarray,
+    labels: np.ndarray,
+    rate_hz: float,
+    channels: Sequence[Channel],
+    classes: Iterable[str],
+    subject: str,
+    name: str,
+    times_s: np.ndarray | None = None,
+    max_fill_s: float = MAX_FILL_S,
+) -> Iterator[Recording | str]:
+    """A Recording from rows that may be uneven or incomplete, and notes on what was left out.
+
+    A channel that lacks over 30 % of its values is dropped. In the others, short holes are
+    interpolated and long ones become gaps.
+    """
+    if len(signals) < 2:
+        yield f"{name} holds no samples and is left out."
+        return
+    present = np.isnan(signals).mean(axis=0) <= MAX_MISSING
+    times_s = np.arange(len(signals)) / rate_hz if times_s is None else times_s
+    rows = np.column_stack([signals[:, present], labels])
+    blocks = Clock(rate_hz, max_fill_s, nearest=1).push(times_s, rows, final=True)
+    if not present.any() or not blocks:
+        yield f"{name} lacks over {MAX_MISSING:.0%} of its values and is left out."
+        return
+    rows, gaps = join_blocks(blocks, rate_hz)
+    kept = tuple(channel for channel, keep in zip(channels, present, strict=True) if keep)
+    yield Recording(
+        rows[:, :-1], rate_hz, kept, subject, name, rows[:, -1], tuple(classes), gaps=gaps
+    )
+
+
+def clock_seconds(stamps: pd.Series) -> np.ndarray:
+    """ISO dates and times as seconds from the earliest."""
+    times = pd.to_datetime(stamps, format="ISO8601", errors="coerce")
+    return (times - times.min()).dt.total_seconds().to_numpy()

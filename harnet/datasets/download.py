@@ -1,0 +1,40 @@
+"""Fetching a public set."""
+
+from pathlib import Path
+
+import pooch
+
+from harnet.datasets.base import PublicDataset
+from harnet.errors import HarnetError
+from harnet.recording import Recording
+from harnet.storage import atomic
+
+
+def download(
+    dataset: PublicDataset, root: Path, url: str | None = None
+) -> tuple[Path, list[Recording]]:
+    """Put the set's archive into `root`, unless it is there, and return it with its recordings.
+
+    No checksum of an official archive is known, so it is kept only if it parses.
+    """
+    if dataset.url is None:
+        raise HarnetError(f"{dataset.how_to_get}\nThen put it in {root}")
+    url = url or dataset.url
+    target = root / (dataset.name + (".tar.gz" if url.endswith(".tar.gz") else ".zip"))
+    if target.exists():
+        return target, _recordings(dataset, target)
+    pooch.get_logger().setLevel("WARNING")
+    with atomic(target) as partial:
+        try:
+            pooch.retrieve(url, None, partial.name, partial.parent, progressbar=True)
+            recordings = _recordings(dataset, partial)
+        except (OSError, ValueError) as error:
+            raise HarnetError(
+                f"Could not get {dataset.name} from {url}: {str(error).splitlines()[0]}\n"
+                f"Download it yourself and put the archive in {root}"
+            ) from None
+    return target, recordings
+
+
+def _recordings(dataset: PublicDataset, archive: Path) -> list[Recording]:
+    return [item for item in dataset.read(archive) if isinstance(item, Recording)]

@@ -1,0 +1,40 @@
+"""MHEALTH: chest, ankle and forearm sensors with ECG (Baños and others, IWAAL 2014)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from harnet.datasets.base import Match, PublicDataset, encode_labels, from_rows, read_numbers
+from harnet.datasets.hapt import UCI
+from harnet.io.archives import File
+from harnet.io.units import DEGREE
+from harnet.recording import Channel, Recording, triad
+
+CLASSES = (
+    *("standing", "sitting", "lying", "walking", "climbing_stairs", "waist_bends"),
+    *("arm_elevation", "knee_bends", "cycling", "jogging", "running", "jumping"),
+)
+_CHANNELS = (
+    *triad("chest", "acc"),
+    Channel("chest", "ecg", "1"),
+    Channel("chest", "ecg", "2"),
+    *triad("left_ankle", "acc", "gyro", "mag"),
+    *triad("right_forearm", "acc", "gyro", "mag"),
+)
+
+
+class Mhealth(PublicDataset):
+    name = "mhealth"
+    pattern = r"mHealth_subject(\d+)\.log"
+    layout = "mHealth_subject<1..10>.log"
+    url = UCI + "319/mhealth+dataset.zip"
+    walking = ("walking", "climbing_stairs", "jogging", "running")
+
+    def parse(self, found: list[Match], files: list[File]) -> Iterator[Recording | str]:
+        to_si = np.array([DEGREE if channel.kind == "gyro" else 1.0 for channel in _CHANNELS])
+        for file, match in found:
+            rows = read_numbers(file, len(_CHANNELS) + 1)
+            labels = encode_labels(rows[:, -1], range(1, len(CLASSES) + 1))
+            yield from from_rows(
+                rows[:, :-1] * to_si, labels, 50.0, _CHANNELS, CLASSES, match[1], file.path.stem
+            )

@@ -1,0 +1,16 @@
+"""The one exception that stands for bad input."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class HarnetError(ValueError):
+    """Input that harnet cannot use. The message names the cause and the cure."""
+
+
+def unknown(what: str, given: object, valid: Iterable[str]) -> HarnetError:
+    """The error for a mistyped name: it suggests the nearest and lists the valid ones."""
+    names = list(valid)
+    near = difflib.get_close_matches(str(given), names, n=1)
+    hint = f" Did you mean '{near[0]}'?" if near else ""
+    return HarnetError(f"Unknown {what} '{given}'.{hint} Valid: {', '.join(names) or 'none'}.")

@@ -1,0 +1,1 @@
+"""People's own files, giving Recordings."""

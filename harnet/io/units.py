@@ -1,0 +1,40 @@
+"""Spellings of units, and their factors to m/s², rad/s, µT and seconds."""
+
+import math
+import re
+import unicodedata
+
+from harnet.errors import unknown
+from harnet.recording import GRAVITY
+
+DEGREE = math.pi / 180
+FACTORS: dict[str, dict[str, float]] = {
+    "acc": {"g": GRAVITY, "mg": GRAVITY / 1000, "m/s2": 1.0, "cm/s2": 0.01, "ft/s2": 0.3048},
+    "gyro": {"deg/s": DEGREE, "mdps": DEGREE / 1000, "rad/s": 1.0},
+    "mag": {"ut": 1.0, "nt": 1e-3, "mt": 1e3, "t": 1e6, "gauss": 100.0, "mgauss": 0.1},
+    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0},
+}
+_SYNONYMS = {
+    **dict.fromkeys(["ms2", "ms-2", "m/s/s", "mps2", "m/sec2", "mss", "m/ss"], "m/s2"),
+    **dict.fromkeys(["dps", "degs", "deg/sec", "degree/s", "degrees/s", "degs-1"], "deg/s"),
+    **dict.fromkeys(["rads", "rad/sec", "radians/s", "rads-1"], "rad/s"),
+    **dict.fromkeys(["sec", "secs", "second", "seconds"], "s"),
+    **dict.fromkeys(["msec", "millis", "millisecs", "milliseconds"], "ms"),
+    **dict.fromkeys(["usec", "micros", "microseconds"], "us"),
+    **dict.fromkeys(["nanos", "nanoseconds"], "ns"),
+    "minutes": "min",
+    "microtesla": "ut",
+    "milli-g": "mg",
+}
+
+
+def canonical(unit: str) -> str:
+    text = unicodedata.normalize("NFKC", unit).lower().replace("\u2212", "-")
+    text = re.sub(r"[\s^()*·._]", "", text).replace("\u03bc", "u").replace("°", "deg")
+    return _SYNONYMS.get(text, text)
+
+
+def factor(kind: str, unit: str) -> float:
+    if canonical(unit) not in FACTORS[kind]:
+        raise unknown(f"{kind} unit", unit, FACTORS[kind])
+    return FACTORS[kind][canonical(unit)]

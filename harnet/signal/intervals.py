@@ -1,0 +1,57 @@
+"""Half-open intervals as (n, 2) arrays of start and end."""
+
+from itertools import pairwise
+
+import numpy as np
+
+_EPS = 1e-6  # three seconds in floating point are not "under 3 s"
+
+
+def true_runs(mask: np.ndarray) -> np.ndarray:
+    """The index intervals in which `mask` holds."""
+    return np.flatnonzero(np.diff(np.concatenate([[False], mask, [False]]))).reshape(-1, 2)
+
+
+def apply_bout_rules(intervals: np.ndarray, max_pause_s: float, min_bout_s: float) -> np.ndarray:
+    """First join bouts less than `max_pause_s` apart, then drop those under `min_bout_s`."""
+    if not len(intervals):
+        return np.empty((0, 2))
+    apart = intervals[1:, 0] - intervals[:-1, 1] >= max(max_pause_s - _EPS, _EPS)
+    joined = np.column_stack([intervals[np.r_[True, apart], 0], intervals[np.r_[apart, True], 1]])
+    return joined[joined[:, 1] - joined[:, 0] >= min_bout_s - _EPS]
+
+
+def covered(intervals: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """How much of each `starts[i]`..`ends[i]` the sorted, disjoint `intervals` cover."""
+    if not len(intervals):
+        return np.zeros(len(starts))
+    total = np.cumsum(intervals[:, 1] - intervals[:, 0])
+    before = np.column_stack([np.r_[0, total[:-1]], total]).ravel()
+    return np.interp(ends, intervals.ravel(), before) - np.interp(starts, intervals.ravel(), before)
+
+
+def owned_spans(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The time that each window of one stretch answers for: overlaps are split down the middle."""
+    spans = np.column_stack([starts, ends]).astype(float)
+    overlapping = starts[1:] <= ends[:-1] + _EPS
+    middle = (starts[1:] + ends[:-1]) / 2
+    spans[1:, 0] = np.where(overlapping, middle, starts[1:])
+    spans[:-1, 1] = np.where(overlapping, middle, ends[:-1])
+    return spans
+
+
+def class_bouts(
+    starts: np.ndarray,
+    ends: np.ndarray,
+    chosen: np.ndarray,
+    breaks_s: np.ndarray,
+    max_pause_s: float,
+    min_bout_s: float,
+) -> np.ndarray:
+    """The bouts that the `chosen` windows make. None crosses one of the times in `breaks_s`."""
+    edges = [0, *np.searchsorted(starts, breaks_s - _EPS), len(starts)]
+    bouts = [
+        apply_bout_rules(owned_spans(starts[a:b], ends[a:b])[chosen[a:b]], max_pause_s, min_bout_s)
+        for a, b in pairwise(edges)
+    ]
+    return np.concatenate(bouts)

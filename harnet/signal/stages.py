@@ -1,0 +1,69 @@
+"""Stream processors: samples go in by chunks of any size, and come out as for the whole."""
+
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+
+class Stage(Protocol):
+    """Works on one stretch without gaps. Arrays are (samples, channels)."""
+
+    delay_s: float
+
+    def push(self, chunk: np.ndarray, final: bool = False) -> np.ndarray:
+        """Take the next samples and return those that are settled; all of them if `final`."""
+        ...
+
+
+class Local:
+    """Runs a function whose output at a sample depends on `margin` samples either side of it.
+
+    With `block`, the function gets fixed blocks (and their margins), so it may also use
+    statistics of all that it is given.
+    """
+
+    def __init__(
+        self,
+        function: Callable[[np.ndarray], np.ndarray],
+        rate_hz: float,
+        margin: int,
+        block: int = 0,
+    ) -> None:
+        self._function, self._margin, self._block = function, margin, block
+        self._held: np.ndarray | None = None
+        self._done = 0  # samples at the head of _held that are only context
+        self.delay_s = (margin + block) / rate_hz
+
+    def push(self, chunk: np.ndarray, final: bool = False) -> np.ndarray:
+        held = chunk if self._held is None else np.concatenate([self._held, chunk])
+        settled = len(held) if final else len(held) - self._margin
+        at, out = self._done, []
+        while at < settled and (final or at + self._block <= settled):
+            stop = min(at + self._block, settled) if self._block else settled
+            first = max(at - self._margin, 0)
+            out.append(self._function(held[first : stop + self._margin])[at - first : stop - first])
+            at = stop
+        first = max(at - self._margin, 0)
+        self._held, self._done = held[first:].copy(), at - first
+        return np.concatenate(out).astype(np.float32) if out else held[:0]
+
+
+class Chain:
+    """Stages one after another, ending in `width` channels."""
+
+    def __init__(self, stages: Sequence[Stage], width: int) -> None:
+        self._stages, self._width = stages, width
+        self._inputs: list[np.ndarray | None] = [None] * len(stages)
+        self.delay_s = sum(stage.delay_s for stage in stages)
+
+    def push(self, chunk: np.ndarray, final: bool = False) -> np.ndarray:
+        for index, stage in enumerate(self._stages):
+            # An empty chunk need not have the width that the stage expects; one it has seen does.
+            empty = self._inputs[index]
+            if len(chunk):
+                self._inputs[index] = chunk[:0].copy()
+                chunk = stage.push(chunk, final)
+            elif final and empty is not None:
+                chunk = stage.push(empty, final)
+        return chunk if len(chunk) else np.empty((0, self._width), np.float32)

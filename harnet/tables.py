@@ -1,0 +1,37 @@
+"""CSV files whose text stays text in a spreadsheet, and comes back unchanged."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from harnet.storage import atomic
+
+_FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
+_GUARDED = re.compile(r"^'(?='*[=+\-@\t\r])")
+
+
+def guard(table: pd.DataFrame) -> pd.DataFrame:
+    """Put an apostrophe before each text that a spreadsheet would run as a formula."""
+    safe = table.copy()
+    for name in table.select_dtypes(include=["object", "string"]):
+        risky = {
+            text: f"'{text}"
+            for text in table[name].unique()
+            if isinstance(text, str) and _FORMULA.match(text)
+        }
+        if risky:
+            safe[name] = table[name].replace(risky)
+    return safe.rename(columns=lambda name: _FORMULA.sub("'", str(name)))
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    with atomic(path) as partial:
+        guard(table).to_csv(partial, index=False)
+
+
+def read_csv(path: Path, text_columns: Iterable[str]) -> pd.DataFrame:
+    """Undo `write_csv`. `text_columns` stay strings, even "007" or "NA"."""
+    converters = {name: lambda text: _GUARDED.sub("", text) for name in text_columns}
+    return pd.read_csv(path, converters=converters, float_precision="round_trip")
