@@ -1,0 +1,5 @@
+"""Windows in, named columns out, all windows at once."""
+
+from harnet.features.extraction import extract
+
+__all__ = ["extract"]

@@ -1,0 +1,108 @@
+"""Runs a feature set over all windows, in chunks of bounded memory, on all cores."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from harnet.errors import HarnetError, unknown
+from harnet.features import handcrafted, spectral, time_domain
+from harnet.signal.missing import fill_missing
+from harnet.threads import thread_map
+
+_CHUNK_SAMPLES = 1 << 15  # so that a chunk's intermediate arrays stay in the processor's cache
+BACKENDS = ("harnet", "tsfel")
+
+
+class _Set(NamedTuple):
+    names: Callable[[int, float], list[str]]
+    compute: Callable[[np.ndarray, float], np.ndarray]  # (signals, samples) -> (signals, features)
+    min_samples: int
+
+
+_SETS = {
+    "handcrafted": _Set(lambda length, rate_hz: handcrafted.NAMES, handcrafted.compute, 3),
+    "tsfel": _Set(
+        lambda length, rate_hz: time_domain.NAMES + spectral.names(length, rate_hz),
+        lambda x, rate_hz: np.hstack(
+            [time_domain.compute(x, rate_hz), spectral.compute(x, rate_hz)]
+        ),
+        12,
+    ),
+}
+
+
+def extract(
+    windows: np.ndarray, rate_hz: float, feature_set: str = "tsfel", backend: str = "harnet"
+) -> pd.DataFrame:
+    """A row of features for each of `windows` (n, channels, samples).
+
+    `feature_set` is "tsfel" or "handcrafted". Columns are named and ordered as TSFEL's are, such as
+    "0_Spectral centroid". `backend="tsfel"` lets TSFEL itself do the work. Up to 30 % of a
+    window's values may be NaN; they are interpolated.
+    """
+    windows = np.asarray(windows)
+    if windows.ndim != 3 or not windows.shape[1] or windows.dtype.kind not in "fiu":
+        raise HarnetError(
+            f"windows must be numbers shaped (n, channels, samples), not {windows.shape}."
+        )
+    if backend not in (valid := BACKENDS if feature_set == "tsfel" else BACKENDS[:1]):
+        raise unknown(f"backend for {feature_set}", backend, valid)
+    count, n_channels, length = windows.shape
+    names = column_names(feature_set, n_channels, length, rate_hz)
+    order = np.argsort(names, kind="stable")
+    columns = [names[index] for index in order]
+    values = np.empty((count, len(names)))
+    size = max(_CHUNK_SAMPLES // (n_channels * length), 1)
+
+    def work(start: int) -> None:
+        chunk = fill_missing(
+            np.ascontiguousarray(windows[start : start + size], dtype=float), start
+        )
+        with np.errstate(all="ignore"):
+            rows = _SETS[feature_set].compute(chunk.reshape(-1, length), float(rate_hz))
+        rows = rows.reshape(len(chunk), -1)[:, order]
+        if backend == "tsfel":
+            theirs = tsfel_features(chunk, rate_hz)[columns].to_numpy(float)
+            rows = np.where(np.isfinite(theirs), theirs, rows)
+        if not np.isfinite(rows).all():
+            window, column = np.argwhere(~np.isfinite(rows))[0]
+            raise HarnetError(
+                f"'{columns[column]}' of window {start + window} overflows. Check the signal's scale."
+            )
+        values[start : start + size] = rows
+
+    if backend == "tsfel":  # it holds the GIL, and its warnings filter is not thread-safe
+        list(map(work, range(0, count, size)))
+    else:
+        thread_map(work, range(0, count, size))
+    return pd.DataFrame(values, columns=columns, copy=False)
+
+
+def column_names(feature_set: str, n_channels: int, length: int, rate_hz: float) -> list[str]:
+    """In the order of computing: by channel, then feature."""
+    if feature_set not in _SETS:
+        raise unknown("feature set", feature_set, _SETS)
+    if not 0 < rate_hz < np.inf:
+        raise HarnetError(f"rate_hz must be positive, not {rate_hz}.")
+    if length < (least := _SETS[feature_set].min_samples):
+        raise HarnetError(
+            f"The {feature_set} features need windows of at least {least} samples, not {length}. Use longer windows."
+        )
+    names = _SETS[feature_set].names(length, float(rate_hz))
+    return [f"{channel}_{name}" for channel in range(n_channels) for name in names]
+
+
+def tsfel_features(windows: np.ndarray, rate_hz: float) -> pd.DataFrame:
+    """What TSFEL gives, with NaN where it has no answer."""
+    import warnings
+
+    import tsfel
+
+    settings = tsfel.get_features_by_domain()
+    with warnings.catch_warnings(action="ignore"):
+        rows = [
+            tsfel.calc_window_features(settings, window.T, rate_hz, verbose=0) for window in windows
+        ]
+    return pd.concat(rows, ignore_index=True).astype(float).sort_index(axis=1)
