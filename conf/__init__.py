@@ -1,0 +1,1 @@
+"""Hydra config groups. The wheel holds this folder as harnet.conf."""

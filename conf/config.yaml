@@ -1,0 +1,43 @@
+defaults:
+  - _self_
+  - data: watch
+  - model: cnn
+  - split: default
+  - preprocess: none
+  - trainer: auto
+  - logger: csv
+  - experiment: null
+
+seed: 0
+run_dir: null  # default: a new folder under runs/. In a sweep, the sweep's folder
+refit: true    # after several folds, fit the saved model on all people
+smooth: false  # also score predictions smoothed over time
+fold: null     # run this fold alone; the job that finishes last merges them all
+refine: null   # after a sweep over this key, sweep again more finely around its best value
+
+bouts:
+  max_pause_s: 3.0  # a shorter pause between two bouts joins them
+  min_bout_s: 3.0   # a shorter bout is then dropped
+
+data:
+  root: null  # default: $HARNET_DATA/<name>
+  task: activity
+  window_s: 2.56
+  overlap: 0.5
+  peak_distance_s: null  # start windows at peaks of the first channel, at least this far apart
+  peak_height: null
+  rate_hz: null  # default: the recordings' own
+  sensors: null  # subsets; null keeps all
+  kinds: null
+  axes: null
+  classes: null
+  walking: null  # the classes that count as walking; default: the data set's own
+
+split:
+  test_share: 0.2
+  validation_share: 0.15
+  tuning_folds: 0  # put the test people away, and cross-validate the others in this many folds
+  seed: 0          # apart from `seed`, so that every seed is scored on the same people
+
+trainer:
+  max_epochs: null  # default: model.epochs

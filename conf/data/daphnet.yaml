@@ -1,0 +1,3 @@
+name: daphnet
+_target_: harnet.datasets.daphnet.Daphnet
+window_s: 4.0

@@ -1,0 +1,2 @@
+name: hapt
+_target_: harnet.datasets.hapt.Hapt

@@ -1,0 +1,2 @@
+name: har70plus
+_target_: harnet.datasets.har70plus.Har70Plus

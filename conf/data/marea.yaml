@@ -1,0 +1,3 @@
+name: marea
+_target_: harnet.datasets.marea.Marea
+window_s: 2.0

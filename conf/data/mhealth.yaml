@@ -1,0 +1,2 @@
+name: mhealth
+_target_: harnet.datasets.mhealth.Mhealth

@@ -1,0 +1,2 @@
+name: uci_har
+_target_: harnet.datasets.uci_har.UciHar

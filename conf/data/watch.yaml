@@ -1,0 +1,2 @@
+name: watch
+_target_: harnet.datasets.watch.Watch

@@ -1,0 +1,14 @@
+name: codebook_svm
+_target_: harnet.methods.shallow.models.Shallow
+encoder:
+  _target_: harnet.methods.shallow.codebook.Codebook
+  size: 32
+  length: 64
+  step: 8
+  neighbours: 5
+  regularisation: 0.01
+  starts: 10
+classifier:
+  _target_: harnet.methods.shallow.classifiers.LinearSvm
+  costs: [0.003, 0.03, 0.3]
+  folds: 3

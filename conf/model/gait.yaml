@@ -1,0 +1,5 @@
+name: gait
+_target_: harnet.methods.gait.method.Gait
+max_pause_s: ${bouts.max_pause_s}
+min_bout_s: ${bouts.min_bout_s}
+placement: null  # default: the accelerometer nearest to the lower back

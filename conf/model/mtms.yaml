@@ -1,0 +1,8 @@
+name: mtms
+_target_: harnet.methods.gait.martingale.Martingale
+smoothing: holt_winters
+form: betting  # or printed: the paper's equations as they stand
+variables: deviation  # or paper
+period: 4
+particles: 100
+iterations: 40

@@ -1,0 +1,14 @@
+name: tsfel_knn
+_target_: harnet.methods.shallow.models.Shallow
+encoder:
+  _target_: harnet.methods.shallow.encoders.FeatureSet
+  feature_set: tsfel
+  backend: harnet  # or tsfel: the same values, far slower
+selection:  # null keeps every feature
+  _target_: harnet.methods.shallow.selection.SwarmSelection
+  particles: 20
+  iterations: 40
+classifier:
+  _target_: harnet.methods.shallow.classifiers.Neighbours
+  neighbours: 5
+  oversample: true

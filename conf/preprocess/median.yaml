@@ -1,0 +1,3 @@
+name: median
+steps:
+  median: {_target_: harnet.signal.filters.Median, size: 3}

@@ -1,0 +1,1 @@
+name: default  # official where there is one, else holdout

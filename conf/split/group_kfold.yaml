@@ -1,0 +1,2 @@
+name: group_kfold
+folds: 5

@@ -1,0 +1,1 @@
+"""Splits, metrics, bout matching and statistics."""

@@ -1,0 +1,47 @@
+"""Reading a run's result files."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from harnet.errors import HarnetError
+from harnet.storage import check_format, read_json
+from harnet.tables import read_csv
+
+FORMAT_VERSION = 1
+LEAK_WARNING = "LEAKY SPLIT: the test people were also trained on. These scores overstate what a new person would get."
+_NEEDED = ("accuracy", "macro_f1", "g_mean", "subject_independent", "per_subject", "timings")
+
+
+def read_metrics(run: Path) -> dict[str, Any]:
+    path = run / "metrics.json"
+    try:
+        metrics = read_json(path)
+        check_format(metrics, FORMAT_VERSION)
+        if absent := [key for key in _NEEDED if key not in metrics]:
+            raise KeyError(absent[0])
+    except HarnetError as error:
+        raise HarnetError(f"Cannot read {path}: {error}.") from None
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise HarnetError(
+            f"{path} is damaged ({error}). Delete it and start the run again."
+        ) from None
+    return metrics
+
+
+def read_config(run: Path) -> dict[str, Any]:
+    """As plain values: nothing that the file names is built."""
+    try:
+        return dict(yaml.safe_load((run / "config.yaml").read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError, yaml.YAMLError):
+        raise HarnetError(
+            f"{run / 'config.yaml'} is missing or damaged. Restore it from a copy."
+        ) from None
+
+
+def read_predictions(run: Path) -> pd.DataFrame:
+    return read_csv(
+        run / "predictions.csv", ("subject", "recording", "label", "predicted", "smoothed")
+    )

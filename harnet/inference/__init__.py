@@ -1,0 +1,1 @@
+"""Saving and loading models, and labelling files and streams."""

@@ -1,0 +1,162 @@
+"""A trained model, whole: from samples at any rate to labelled windows."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from harnet.errors import HarnetError
+from harnet.inference.channels import match_channels
+from harnet.methods.base import Method
+from harnet.methods.smoothing import Smoother, SmootherStream
+from harnet.recording import Block, Channel, Recording
+from harnet.signal.filters import RemoveGravity, Step
+from harnet.signal.preprocess import open_pipeline, output_channels
+from harnet.signal.windowing import Windowing
+
+
+@dataclass(eq=False)
+class Model:
+    """Get one from `harnet.load_model`."""
+
+    name: str
+    classes: tuple[str, ...]
+    channels: tuple[Channel, ...]
+    rate_hz: float
+    steps: list[Step] = field(repr=False)
+    windowing: Windowing = field(repr=False)
+    method: Method = field(repr=False)
+    smoother: Smoother | None = field(repr=False)
+    smooth: bool = False
+    subject_independent: bool = True
+    max_pause_s: float = 3.0
+    min_bout_s: float = 3.0
+    walking: tuple[str, ...] = ()
+
+    @property
+    def window_s(self) -> float:
+        return self.windowing.length / self.rate_hz
+
+    def predict(self, recording: Recording, smooth: bool | None = None) -> pd.DataFrame:
+        """A row a window: start_s, end_s, predicted, p_<class>, and smoothed if smoothing is on.
+
+        `smooth` defaults to the run's own setting.
+        """
+        stream = self.stream(
+            recording.rate_hz, recording.channels, False if recording.precut else smooth
+        )
+        return pd.concat(stream.run(recording.blocks()), ignore_index=True)
+
+    def stream(
+        self,
+        rate_hz: float | None = None,
+        channels: Sequence[Channel] | None = None,
+        smooth: bool | None = None,
+    ) -> "Stream":
+        """A stream for samples at `rate_hz` with `channels` (default: the model's own)."""
+        if smooth and self.smoother is None:
+            raise HarnetError(
+                "This model cannot smooth: it was trained on ready-cut windows, which have no order in time."
+            )
+        if rate_hz is not None and not 0 < rate_hz < np.inf:
+            raise HarnetError(f"rate_hz must be positive, not {rate_hz}.")
+        smoother = self.smoother if (self.smooth if smooth is None else smooth) else None
+        return Stream(
+            replace(self, smoother=smoother), rate_hz or self.rate_hz, channels or self.channels
+        )
+
+
+class Stream:
+    """Push chunks of any size; the windows that come back equal those of the whole recording.
+
+    A window is returned at most `delay_s` after its last sample was pushed.
+    """
+
+    def __init__(self, model: Model, rate_hz: float, channels: Sequence[Channel]) -> None:
+        self._model, self._rate_hz, self._width = model, rate_hz, len(channels)
+        self._columns, self._lacks_split, self.warnings = match_channels(model.channels, channels)
+        if rate_hz < 0.9 * model.rate_hz:
+            self.warnings.append(
+                f"The recording's {rate_hz:g} Hz is below the model's {model.rate_hz:g} Hz, so it "
+                "lacks detail that the model may rely on."
+            )
+        self._open(0.0)
+        lag = model.smoother.lag * model.windowing.step / model.rate_hz if model.smoother else 0.0
+        self.delay_s = self._pipeline.delay_s + self._predictor.delay_s + lag
+
+    def push(self, samples: np.ndarray) -> pd.DataFrame:
+        """Take (samples, channels) in m/s², rad/s and µT; return the windows now settled."""
+        samples = np.asarray(samples, dtype=np.float32)
+        if samples.ndim != 2 or samples.shape[1] != self._width:
+            raise HarnetError(f"A chunk must be (samples, {self._width}), not {samples.shape}.")
+        if not np.isfinite(samples).all():
+            raise HarnetError(
+                "A chunk holds NaN or infinity. Fill those samples, or call flush(gap_s)."
+            )
+        self._count += len(samples)
+        return self._advance(samples[:, self._columns], final=False)
+
+    def flush(self, gap_s: float = 0.0) -> pd.DataFrame:
+        """End this stretch and return its last windows. Later samples follow a gap of `gap_s`."""
+        table = self._advance(np.empty((0, len(self._columns)), np.float32), final=True)
+        self._open(self._start_s + self._count / self._rate_hz + gap_s)
+        return table
+
+    def run(self, blocks: Iterable[Block]) -> Iterator[pd.DataFrame]:
+        for signals, start_s in blocks:
+            if start_s is not None:
+                if self._count:
+                    yield self.flush()
+                self._start_s = start_s
+            yield self.push(signals)
+        yield self.flush()
+
+    def _open(self, start_s: float) -> None:
+        model = self._model
+        self._start_s, self._count = start_s, 0
+        steps, inputs = model.steps, model.channels
+        if self._lacks_split:
+            steps = [RemoveGravity(self._lacks_split), *steps]
+        self._pipeline = open_pipeline(steps, inputs, self._rate_hz, model.rate_hz)
+        self._predictor = model.method.predictor(
+            model.windowing, model.rate_hz, output_channels(steps, inputs), model.classes
+        )
+        self._smoother = model.smoother and SmootherStream(model.smoother)
+        self._waiting = (np.empty(0, int), np.empty((0, len(model.classes))))
+
+    def _advance(self, samples: np.ndarray, final: bool) -> pd.DataFrame:
+        model = self._model
+        starts, probabilities = self._predictor.push(self._pipeline.push(samples, final), final)
+        smoothed = None
+        if self._smoother:
+            smoothed = self._smoother.push(probabilities, final)
+            starts, probabilities = map(
+                np.concatenate, zip(self._waiting, (starts, probabilities), strict=True)
+            )
+            ready = len(smoothed)
+            self._waiting = (starts[ready:], probabilities[ready:])
+            starts, probabilities = starts[:ready], probabilities[:ready]
+        start_s = self._start_s + starts / model.rate_hz
+        return window_table(start_s, model.window_s, model.classes, probabilities, smoothed)
+
+
+def window_table(
+    start_s: np.ndarray,
+    window_s: float,
+    classes: Sequence[str],
+    probabilities: np.ndarray,
+    smoothed: np.ndarray | None,
+) -> pd.DataFrame:
+    if probabilities.shape != (len(start_s), len(classes)) or not np.isfinite(probabilities).all():
+        raise HarnetError("The method did not give a finite probability for each window and class.")
+    names = np.array(classes, dtype=object)
+    columns = {
+        "start_s": start_s.round(6),
+        "end_s": (start_s + window_s).round(6),
+        "predicted": pd.array(names[probabilities.argmax(axis=1)], dtype="str"),
+        **{f"p_{name}": probabilities[:, index] for index, name in enumerate(classes)},
+    }
+    if smoothed is not None:
+        columns["smoothed"] = pd.array(names[smoothed], dtype="str")
+    return pd.DataFrame(columns)

@@ -1,0 +1,1 @@
+"""The mathematics of each method, in plain classes that need no Lightning."""

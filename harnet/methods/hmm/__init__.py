@@ -1,0 +1,1 @@
+"""The two hidden Markov systems of Ghadi and others (2022)."""

@@ -1,0 +1,149 @@
+"""The networks, as bare modules: (batch, channels, samples) in, logits out."""
+
+import torch
+from torch import Tensor, nn
+
+from harnet.errors import HarnetError
+
+
+class Scale(nn.Module):
+    """Part of the network, so that a saved or exported model takes physical units."""
+
+    centre: Tensor
+    spread: Tensor
+
+    def __init__(self, n_channels: int) -> None:
+        super().__init__()
+        self.register_buffer("centre", torch.zeros(n_channels, 1))
+        self.register_buffer("spread", torch.ones(n_channels, 1))
+
+    def forward(self, x: Tensor) -> Tensor:
+        return (x - self.centre) / self.spread
+
+
+class Conv1dNet(nn.Sequential):
+    def __init__(
+        self,
+        n_channels: int,
+        n_samples: int,
+        n_classes: int,
+        filters: list[int],
+        units: int,
+        dropout: float,
+    ) -> None:
+        layers: list[nn.Module] = []
+        for width in filters:
+            layers += [
+                nn.Conv1d(n_channels, width, 3),
+                nn.ReLU(),
+                nn.Dropout(dropout),
+                nn.MaxPool1d(4),
+            ]
+            n_channels, n_samples = width, _some((n_samples - 2) // 4)
+        head = [nn.Linear(n_channels * n_samples, units), nn.ReLU(), nn.Linear(units, n_classes)]
+        super().__init__(*layers, nn.Flatten(), *head)
+
+
+class Conv2dNet(nn.Module):
+    """Treats a window as a picture of time by channels."""
+
+    def __init__(
+        self, n_channels: int, n_samples: int, n_classes: int, filters: int, dropout: float
+    ) -> None:
+        super().__init__()
+        across = min(2, n_channels)
+        height = _some(((n_samples - 2) // 2 - 1) // 2 - 1)
+        self.layers = nn.Sequential(
+            *(nn.Conv2d(1, filters, (3, across)), nn.ReLU(), nn.MaxPool2d((2, 1))),
+            *(nn.Conv2d(filters, 2 * filters, (2, 1)), nn.ReLU(), nn.MaxPool2d((2, 1))),
+            *(nn.Conv2d(2 * filters, 4 * filters, (2, 1)), nn.ReLU()),
+            nn.Flatten(),
+            nn.Dropout(dropout),
+            nn.Linear(4 * filters * height * (n_channels - across + 1), n_classes),
+        ).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+    def forward(self, x: Tensor) -> Tensor:
+        return self.layers(x.transpose(1, 2).unsqueeze(1))
+
+
+class LstmNet(nn.Module):
+    def __init__(
+        self, n_channels: int, n_samples: int, n_classes: int, units: int, dropout: float
+    ) -> None:
+        super().__init__()
+        self.lstm = _lstm(n_channels, units, 1)
+        self.head = nn.Sequential(
+            nn.Dropout(dropout), nn.Linear(units, units), nn.ReLU(), nn.Linear(units, n_classes)
+        )
+
+    def forward(self, x: Tensor) -> Tensor:
+        return self.head(self.lstm(x.transpose(1, 2))[0][:, -1])
+
+
+class StackedLstmNet(nn.Module):
+    def __init__(
+        self, n_channels: int, n_samples: int, n_classes: int, units: int, layers: int
+    ) -> None:
+        super().__init__()
+        self.project = nn.Sequential(nn.Linear(n_channels, units), nn.ReLU())
+        self.lstm = _lstm(units, units, layers)
+        self.head = nn.Linear(units, n_classes)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return self.head(self.lstm(self.project(x.transpose(1, 2)))[0][:, -1])
+
+
+class ResidualNet(nn.Module):
+    """Each block halves the length. Pooling over time lets it take a window of any length."""
+
+    def __init__(
+        self, n_channels: int, n_samples: int, n_classes: int, filters: list[int], dropout: float
+    ) -> None:
+        super().__init__()
+        # However long the window, the blocks see 64 to 127 steps: the cost stays the same.
+        stride = max(n_samples // 64, 1)
+        self.stem = nn.Sequential(_conv(n_channels, filters[0], 2 * stride + 3, stride), nn.ReLU())
+        self.blocks = nn.Sequential(*map(_Residual, filters[:-1], filters[1:]))
+        self.head = nn.Sequential(nn.Dropout(dropout), nn.Linear(2 * filters[-1], n_classes))
+
+    def forward(self, x: Tensor) -> Tensor:
+        x = self.blocks(self.stem(x))
+        return self.head(torch.cat([x.mean(dim=2), x.amax(dim=2)], dim=1))
+
+
+class _Residual(nn.Module):
+    def __init__(self, before: int, after: int) -> None:
+        super().__init__()
+        self.path = nn.Sequential(_conv(before, after, 5, 2), nn.ReLU(), _conv(after, after, 5, 1))
+        self.shortcut = _conv(before, after, 1, 2)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return torch.relu(self.path(x) + self.shortcut(x))
+
+
+def _conv(before: int, after: int, kernel: int, stride: int) -> nn.Module:
+    return nn.Sequential(
+        nn.Conv1d(before, after, kernel, stride, kernel // 2, bias=False), nn.BatchNorm1d(after)
+    )
+
+
+def _lstm(n_inputs: int, units: int, layers: int) -> nn.LSTM:
+    """Initialised as in Keras, which both papers used: with a forget bias of 1."""
+    lstm = nn.LSTM(n_inputs, units, layers, batch_first=True)
+    for name, values in lstm.named_parameters():
+        if name.startswith("weight_ih"):
+            nn.init.xavier_uniform_(values)
+        elif name.startswith("weight_hh"):
+            nn.init.orthogonal_(values)
+        else:
+            nn.init.zeros_(values)
+            nn.init.constant_(values[units : 2 * units], float(name.startswith("bias_ih")))
+    return lstm
+
+
+def _some(n_samples: int) -> int:
+    if n_samples < 1:
+        raise HarnetError(
+            "The window is too short for this network's pooling. Raise data.window_s or data.rate_hz."
+        )
+    return n_samples

@@ -1,0 +1,1 @@
+"""Features under classical classifiers."""

@@ -1,0 +1,46 @@
+"""From windows to a table of features."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from harnet.features.cache import cached_features
+from harnet.features.extraction import column_names, extract
+from harnet.recording import Windows
+from harnet.stored import Stored
+
+
+class Encoder(Stored):
+    def fit(self, windows: Windows, seed: int) -> None:
+        """Learn from the labelled training windows, if there is anything to learn."""
+
+    def transform(self, windows: Windows) -> np.ndarray:
+        """(windows, columns), float32."""
+        raise NotImplementedError
+
+    def groups(self, windows: Windows) -> list[str] | None:
+        """For each column, the feature that it belongs to, if columns have names."""
+        return None
+
+
+@dataclass
+class FeatureSet(Encoder):
+    feature_set: str = "tsfel"
+    backend: str = "harnet"
+
+    def transform(self, windows: Windows) -> np.ndarray:
+        def compute(batch: np.ndarray) -> np.ndarray:
+            # A flat signal's spectral kurtosis can pass what float32 holds.
+            return (
+                extract(batch, windows.rate_hz, self.feature_set, self.backend)
+                .to_numpy()
+                .clip(-1e15, 1e15)
+            )
+
+        return cached_features(windows, repr(self), compute)
+
+    def groups(self, windows: Windows) -> list[str]:
+        names = column_names(
+            self.feature_set, len(windows.channels), windows.length, windows.rate_hz
+        )
+        return [name.split("_")[1] for name in sorted(names)]

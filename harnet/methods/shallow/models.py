@@ -1,0 +1,76 @@
+"""Methods that put a classifier on features, or on single samples."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from harnet.errors import HarnetError
+from harnet.methods.base import Method
+from harnet.methods.shallow.classifiers import Classifier, Context
+from harnet.methods.shallow.encoders import Encoder
+from harnet.methods.shallow.selection import SwarmSelection
+from harnet.recording import UNLABELLED, Windows
+
+
+@dataclass
+class Shallow(Method):
+    """An encoder, an optional choice among its features, and a classifier."""
+
+    encoder: Encoder
+    classifier: Classifier
+    selection: SwarmSelection | None = None
+
+    def fit(self, windows: Windows) -> None:
+        labelled = windows.labelled()
+        context = Context(labelled.subjects, len(windows.classes), self.seed, self.device)
+        self.encoder.fit(labelled, self.seed)
+        # All windows, so that a recording's cached features serve it as a test recording too.
+        x = self.encoder.transform(windows)[windows.labels != UNLABELLED]
+        if self.selection:
+            if (groups := self.encoder.groups(windows)) is None:
+                raise HarnetError("Only named features can be selected. Set model.selection=null.")
+            self.selection.fit(x, labelled.labels, groups, context)
+        self.classifier.fit(self._selected(x), labelled.labels, context)
+
+    def predict_proba(self, windows: Windows) -> np.ndarray:
+        return self.classifier.predict_proba(self._selected(self.encoder.transform(windows)))
+
+    def details(self, test: Windows) -> dict[str, Any]:
+        if not self.selection:
+            return {}
+        return {"selected_features": self.selection.selected_, "swarm_curve": self.selection.curve_}
+
+    def _selected(self, x: np.ndarray) -> np.ndarray:
+        return x[:, self.selection.columns_] if self.selection else x
+
+
+@dataclass
+class SampleWise(Method):
+    """Classifies single samples, as Guo and others' XGBoost does; a window averages its samples'.
+
+    Departure: it learns from at most `max_samples`, drawn evenly from the training windows.
+    """
+
+    classifier: Classifier
+    max_samples: int = 200_000
+
+    def fit(self, windows: Windows) -> None:
+        windows = windows.labelled()
+        each = int(np.clip(self.max_samples // len(windows), 1, windows.length))
+        places = np.sort(np.random.default_rng(self.seed).permutation(windows.length)[:each])
+        x = np.concatenate([_samples(batch[:, :, places]) for batch in windows.batches()])
+        context = Context(
+            np.repeat(windows.subjects, each), len(windows.classes), self.seed, self.device
+        )
+        self.classifier.fit(x, np.repeat(windows.labels, each), context)
+
+    def predict_proba(self, windows: Windows) -> np.ndarray:
+        each = (self.classifier.predict_proba(_samples(batch)) for batch in windows.batches())
+        return np.concatenate(
+            [p.reshape(-1, windows.length, p.shape[1]).mean(axis=1) for p in each]
+        )
+
+
+def _samples(batch: np.ndarray) -> np.ndarray:
+    return batch.transpose(0, 2, 1).reshape(-1, batch.shape[1])

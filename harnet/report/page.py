@@ -1,0 +1,66 @@
+"""What all pages share: the templates, and figures as pictures inside the page."""
+
+import base64
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from warnings import catch_warnings
+
+import jinja2
+import matplotlib
+from matplotlib.figure import Figure
+
+from harnet import __version__
+from harnet.storage import write_text
+
+BLUE, ORANGE, GREEN, GREY = "#2b6cb0", "#dd6b20", "#2f855a", "#a0aec0"
+_STYLE = {
+    "text.parse_math": False,  # a class may be called anything
+    "svg.fonttype": "none",
+    "svg.hashsalt": "harnet",
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "figure.constrained_layout.use": True,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    # Text stays text, so the browser supplies any glyph that Matplotlib warns about.
+    with matplotlib.rc_context(_STYLE), catch_warnings(action="ignore", category=UserWarning):  # type: ignore[arg-type]
+        yield
+
+
+def colour(index: int) -> Any:
+    return matplotlib.colormaps["tab20"]((2 * index + index // 10) % 20)
+
+
+def short(text: str, limit: int = 32) -> str:
+    """Fit for an axis or a legend."""
+    text = "".join(c if c.isprintable() else " " for c in text)
+    return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def picture(figure: Figure, kind: str = "svg") -> str:
+    """A data address for an <img>, in which no script can run."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None)
+    media = "image/svg+xml" if kind == "svg" else f"image/{kind}"
+    return f"data:{media};base64,{base64.b64encode(buffer.getvalue()).decode()}"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    return "–" if value is None or value != value else f"{value:,.{digits}f}"
+
+
+def write_page(template: str, path: Path, **content: Any) -> None:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    pages = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    pages.filters["number"] = number
+    write_text(path, pages.get_template(template).render(version=__version__, **content))

@@ -1,0 +1,213 @@
+"""A run's page and its summary in the terminal, both from metrics.json."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from harnet.evaluation.results import LEAK_WARNING
+from harnet.report.page import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    colour,
+    number,
+    picture,
+    short,
+    styled,
+    write_page,
+)
+
+NAMES = {
+    "accuracy": "Accuracy",
+    "macro_f1": "Macro-F1",
+    "g_mean": "G-mean",
+    "precision": "Precision",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "f1": "F1",
+    "roc_auc": "ROC AUC",
+}
+Metrics = dict[str, Any]
+
+
+def scope(metrics: Metrics) -> str:
+    who = "held-out" if metrics["subject_independent"] else "already seen"
+    who = "validation" if metrics["scored_on"] == "validation" else who
+    count = len(metrics["per_subject"])
+    return f"{metrics['windows']:,} windows of {count} {who} {'person' if count == 1 else 'people'}, split={metrics['split']}"
+
+
+def print_summary(metrics: Metrics, folder: Path) -> None:
+    columns = ("accuracy", "macro_f1", "g_mean")
+    rows = {
+        "windows": metrics,
+        "smoothed": metrics["smoothed"],
+        "samples": (metrics["bouts"] or {}).get("samples"),
+    }
+    print(f"\n{metrics['model']} on {metrics['data']}: {scope(metrics)}")
+    print(" " * 10 + "".join(f"{NAMES[key]:>10}" for key in columns))
+    for name, row in rows.items():
+        if row:
+            print(f"{name:<10}" + "".join(f"{number(row.get(key)):>10}" for key in columns))
+    if not metrics["subject_independent"]:
+        print(LEAK_WARNING)
+    print(f"Report: {folder / 'report.html'}")
+
+
+def write_run_report(metrics: Metrics, folder: Path) -> None:
+    if (folder / "report.html").exists():
+        return
+    makers = {
+        "confusion": _confusion,
+        "roc": _roc,
+        "subjects": _subjects,
+        "learning": _learning,
+        "swarm": _swarm,
+        "trace": _trace,
+    }
+    with styled():
+        figures = {
+            name: (figure := make(metrics)) and picture(figure) for name, make in makers.items()
+        }
+    content = {
+        "figures": figures,
+        "names": NAMES,
+        "scope": scope(metrics),
+        "leak_warning": LEAK_WARNING,
+    }
+    write_page("run.html", folder / "report.html", m=metrics, **content)
+
+
+def _confusion(metrics: Metrics) -> Figure:
+    counts, names = np.array(metrics["confusion"]), [short(name, 22) for name in metrics["classes"]]
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    side = float(np.clip(2.6 + 0.32 * len(names), 4.2, 10))
+    figure = Figure((side, side - 0.3))
+    axes = figure.subplots()
+    axes.pcolormesh(*[np.arange(len(names))] * 2, shares, cmap="Blues", vmin=0, vmax=1)
+    for row, column in np.argwhere(counts) if len(names) <= 30 else []:
+        ink = "white" if shares[row, column] > 0.5 else "black"
+        axes.text(column, row, counts[row, column], ha="center", va="center", color=ink, size=8)
+    axes.set_xticks(range(len(names)), names, rotation=45, ha="right", size=8)
+    axes.set_yticks(range(len(names)), names, size=8)
+    axes.set(xlabel="Predicted", ylabel="True")
+    axes.invert_yaxis()
+    return figure
+
+
+def _roc(metrics: Metrics) -> Figure:
+    figure = Figure((4.4, 4.2))
+    axes = figure.subplots()
+    lines = [
+        axes.plot(*curve, color=colour(i), lw=1.3)[0]
+        for i, curve in enumerate(metrics["roc"].values())
+    ]
+    axes.plot([0, 1], [0, 1], ":", color=GREY)
+    axes.set(xlabel="1 − specificity", ylabel="Sensitivity")
+    axes.legend(
+        lines[:16], [short(name, 22) for name in metrics["roc"]][:16], fontsize=8, loc="lower right"
+    )
+    return figure
+
+
+def _subjects(metrics: Metrics) -> Figure:
+    people = sorted(metrics["per_subject"].items(), key=lambda item: item[1]["macro_f1"])
+    figure = Figure((float(np.clip(2.5 + 0.4 * len(people), 4.5, 10.5)), 2.8))
+    axes = figure.subplots()
+    for offset, key, ink in ((-0.2, "macro_f1", BLUE), (0.2, "accuracy", GREY)):
+        axes.bar(
+            np.arange(len(people)) + offset,
+            [row[key] for _, row in people],
+            0.4,
+            color=ink,
+            label=NAMES[key],
+        )
+    names = [short(name, 14) for name, _ in people] if len(people) <= 60 else []
+    axes.set_xticks(
+        range(len(names)), names, rotation=45 * (max(map(len, names), default=0) > 3), size=8
+    )
+    axes.set(ylim=(0, 1), xlabel="Subject, hardest first")
+    figure.legend(loc="outside upper right", ncols=2)
+    return figure
+
+
+def _learning(metrics: Metrics) -> Figure | None:
+    folds = [fold for fold in metrics["folds"] if "history" in fold]
+    if not folds:
+        return None
+    figure = Figure((9, 3))
+    for axes, name in zip(figure.subplots(1, 2), ("loss", "accuracy"), strict=True):
+        for index, fold in enumerate(folds):
+            for part, label, ink in (
+                ("train", "training", GREY),
+                ("val", "validation (dot: epoch kept)", BLUE),
+            ):
+                if values := [
+                    row[key] for row in fold["history"] if (key := f"{part}/{name}") in row
+                ]:
+                    shown = label if index == 0 and name == "loss" else None
+                    axes.plot(
+                        range(1, len(values) + 1),
+                        values,
+                        "o-",
+                        markevery=[fold["best_epoch"] - 1],
+                        ms=4,
+                        color=ink,
+                        label=shown,
+                    )
+        axes.set(xlabel="Epoch", ylabel=name.capitalize())
+        axes.locator_params(axis="x", integer=True)
+    figure.legend(loc="outside upper right", ncols=2)
+    return figure
+
+
+def _swarm(metrics: Metrics) -> Figure | None:
+    curves = [
+        fold["details"]["swarm_curve"]
+        for fold in metrics["folds"]
+        if "swarm_curve" in fold["details"]
+    ]
+    if not curves:
+        return None
+    figure = Figure((5.5, 3))
+    axes = figure.subplots()
+    for curve in curves:
+        axes.plot(range(1, len(curve) + 1), curve, color=BLUE, alpha=0.8)
+    axes.set(xlabel="Step of the swarm (a line a fold)", ylabel="Best cost so far")
+    return figure
+
+
+def _trace(metrics: Metrics) -> Figure | None:
+    if not (trace := metrics["trace"]):
+        return None
+    figure = Figure((10.5, 4.4))
+    signal, score, bouts = figure.subplots(3, sharex=True, height_ratios=[3, 3, 2])
+    signal.fill_between(*trace["signal"], color="#4a5568", lw=0.4)
+    signal.set(
+        ylabel="Magnitude",
+        title=short(trace["recording"], 80),
+        xlim=(trace["signal"][0][0], trace["signal"][0][-1]),
+    )
+    times_s, values, threshold = trace["score"]
+    score.plot(times_s, values, color=BLUE, lw=1, label="score")
+    score.plot(times_s, threshold, "--", color=ORANGE, lw=1, label="threshold")
+    score.set_ylabel("Score")
+    for row, key, ink, label in (
+        (1, "unlabelled", "#e2e8f0", "unlabelled"),
+        (1, "true", GREEN, None),
+        (0, "found", BLUE, None),
+    ):
+        bouts.broken_barh(
+            [(start, end - start) for start, end in trace[key]],
+            (row - 0.4, 0.8),
+            color=ink,
+            lw=0,
+            label=label,
+        )
+    bouts.set_yticks([0, 1], ["Found", "True"])
+    bouts.set_xlabel("Seconds")
+    figure.legend(loc="outside lower right", ncols=3)
+    return figure

@@ -1,0 +1,1 @@
+"""The Lightning harness and the fold loop."""
