@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from harnet.io.source import read
     from harnet.methods.base import Method
     from harnet.methods.gait.detector import find_bouts
-    from harnet.recording import Channel, Recording
+    from harnet.recording import Channel, Recording, Windows
 
 __version__ = "0.1.0"
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "Method",
     "Model",
     "Recording",
+    "Windows",
     "features",
     "find_bouts",
     "load_model",
@@ -39,6 +40,7 @@ _HOMES = {
     "Method": "methods.base",
     "Model": "inference.model",
     "Recording": "recording",
+    "Windows": "recording",
     "find_bouts": "methods.gait.detector",
     "load_model": "inference.saving",
     "read": "io.source",

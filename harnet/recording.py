@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -144,9 +145,7 @@ class Recording:
     def blocks(self, size: int = 1 << 18) -> Iterator[Block]:
         for start, stop, start_s in self.segments():
             for at in range(start, stop, size):
-                yield Block(
-                    self.signals[at : min(at + size, stop)], start_s if at == start else None
-                )
+                yield Block(self.signals[at : min(at + size, stop)], start_s if at == start else None)
 
     def times_s(self, samples: np.ndarray | None = None) -> np.ndarray:
         """Seconds from the first sample to each of `samples` (default: all)."""
@@ -237,9 +236,7 @@ class Windows:
 
     def take(self, rows: np.ndarray | slice) -> "Windows":
         """The windows at `rows` (a mask, a slice or rising indices)."""
-        return replace(
-            self, source=self.source[rows], starts=self.starts[rows], labels=self.labels[rows]
-        )
+        return replace(self, source=self.source[rows], starts=self.starts[rows], labels=self.labels[rows])
 
     def labelled(self) -> "Windows":
         return self.take(self.labels != UNLABELLED)
@@ -259,4 +256,4 @@ class Windows:
 
 def _equal_runs(values: np.ndarray) -> list[slice]:
     edges = [0, *(np.flatnonzero(np.diff(values)) + 1), len(values)] if len(values) else []
-    return [slice(int(a), int(b)) for a, b in zip(edges[:-1], edges[1:], strict=True)]
+    return [slice(int(a), int(b)) for a, b in pairwise(edges)]

@@ -26,7 +26,7 @@ class Stored:
         return cls.__name__ if built_in else f"{cls.__module__}.{cls.__name__}"
 
     def check(self) -> None:
-        """Called after loading. Raise ValueError if the learned attributes are unsafe to use."""
+        """Called once fitted and loaded. Raise ValueError if the learned attributes are unsafe to use."""
 
 
 def encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
@@ -78,7 +78,8 @@ def decode(node: Any, arrays: dict[str, np.ndarray]) -> Any:
         if not _is_learned(name):
             raise ValueError(f"'{name}' is not a learned attribute")
         setattr(value, name, decode(item, arrays))
-    value.check()
+    if node["learned"]:
+        value.check()
     return value
 
 

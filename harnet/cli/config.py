@@ -32,9 +32,7 @@ def build(node: Any, key: str) -> Any:
         return [build(item, key) for item in node]
     if not isinstance(node, dict):
         return node
-    settings = {
-        name: build(item, f"{key}.{name}") for name, item in node.items() if name != "_target_"
-    }
+    settings = {name: build(item, f"{key}.{name}") for name, item in node.items() if name != "_target_"}
     if "_target_" not in node:
         return settings
     try:
@@ -63,10 +61,7 @@ def construct(kind: type, settings: dict[str, Any], key: str) -> Any:
 
 def check_type(key: str, value: Any, hint: Any) -> None:
     union = typing.get_origin(hint) in (typing.Union, type(int | str))
-    kinds = [
-        typing.get_origin(option) or option
-        for option in (typing.get_args(hint) if union else [hint])
-    ]
+    kinds = [typing.get_origin(option) or option for option in (typing.get_args(hint) if union else [hint])]
     if Any in kinds or not all(isinstance(kind, type) for kind in kinds):
         return
     accepted = tuple(kinds) + ((int,) if float in kinds or str in kinds else ())
@@ -82,9 +77,7 @@ def explain(error: Exception, overrides: list[str]) -> HarnetError:
         return unknown(found[1], found[2], getattr(error, "options", None) or choices(found[1]))
     if found := re.search(r"Could not override '([\w.]+)'", text):
         groups = [
-            o
-            for o in overrides
-            if (CONF / (name := o.partition("=")[0])).is_dir() and name and "," not in o
+            o for o in overrides if (CONF / (name := o.partition("=")[0])).is_dir() and name and "," not in o
         ]
         with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
             try:
@@ -99,7 +92,8 @@ def explain(error: Exception, overrides: list[str]) -> HarnetError:
             known.append(part)
         valid = [".".join([*known, str(name)]) for name in node if name not in ("_target_", "name")]
         return unknown("key", found[1], valid if known else [*valid, "experiment"])
+    if "Ambiguous value" in text:
+        return HarnetError("Values with commas between them make a sweep. Add -m, or write a list as [a,b].")
     return HarnetError(
-        " ".join(text.split("\n\n")[0].split())
-        + " Settings are written key=value; see harnet train --help."
+        " ".join(text.split("\n\n")[0].split()) + " Settings are written key=value; see harnet train --help."
     )

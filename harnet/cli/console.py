@@ -10,10 +10,7 @@ BAD_INPUT = 2
 
 class _Stderr(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(
-            ("Note: " if record.levelno >= logging.WARNING else "") + record.getMessage(),
-            file=sys.stderr,
-        )
+        print(("Note: " if record.levelno >= logging.WARNING else "") + record.getMessage(), file=sys.stderr)
 
 
 def set_up() -> None:
@@ -21,9 +18,7 @@ def set_up() -> None:
     log.handlers, log.propagate = [_Stderr()], False
     log.setLevel(logging.INFO)
     if not sys.warnoptions:
-        warnings.filterwarnings(
-            "ignore", module=r"(lightning|torchmetrics|seglearn|hydra|wandb)(\.|$)"
-        )
+        warnings.filterwarnings("ignore", module=r"(lightning|torchmetrics|seglearn|hydra|wandb)(\.|$)")
 
 
 def complain(error: Exception) -> None:

@@ -38,16 +38,12 @@ def run_job(node: DictConfig) -> None:
     run_dir, fold = config["run_dir"], config["fold"]
     config |= {"run_dir": None, "fold": None}  # where and in how many parts it runs is not the run
     label = re.sub(r"[^\w.-]", "_", f"{config['model']['name']}-{config['data']['name']}")
-    lasting = (
-        f"{label}-{hashlib.sha256(json.dumps(config, sort_keys=True).encode()).hexdigest()[:8]}"
-    )
+    lasting = f"{label}-{hashlib.sha256(json.dumps(config, sort_keys=True).encode()).hexdigest()[:8]}"
     hydra = HydraConfig.get()
     if hydra.mode != RunMode.MULTIRUN:
         fresh = f"{datetime.now():%Y%m%d-%H%M%S}-{label}-{uuid.uuid4().hex[:4]}"
         path = (
-            Path(str(run_dir)).expanduser()
-            if run_dir
-            else Path("runs", fresh if fold is None else lasting)
+            Path(str(run_dir)).expanduser() if run_dir else Path("runs", fresh if fold is None else lasting)
         )
         if metrics := _execute(config, path, fold, None):
             print_summary(metrics, path)
@@ -61,11 +57,7 @@ def run_job(node: DictConfig) -> None:
         record.unlink(missing_ok=True)
         _execute(config, path, fold, path.parent.name)
     except Exception as error:  # one job's failure must not stop the others
-        cause = (
-            str(error)
-            if isinstance(error, HarnetError)
-            else f"{error!r}\n\n{traceback.format_exc()}"
-        )
+        cause = str(error) if isinstance(error, HarnetError) else f"{error!r}\n\n{traceback.format_exc()}"
         write_text(record, f"{' '.join(hydra.overrides.task)}\n{cause}\n")
         log.info("%s failed; see %s", label, record)
 
@@ -75,9 +67,7 @@ def _execute(
 ) -> dict[str, Any] | None:
     metrics = Run(_job(config, fold, group), RunFolder(path)).execute()
     if metrics is None:
-        log.info(
-            "Fold %s is done, in %s. The job that finishes the last fold merges them.", fold, path
-        )
+        log.info("Fold %s is done, in %s. The job that finishes the last fold merges them.", fold, path)
     else:
         write_run_report(metrics, path)
     return metrics
@@ -85,10 +75,7 @@ def _execute(
 
 def _job(config: dict[str, Any], fold: int | None, group: str | None) -> Job:
     for key, value, hint in (
-        *(
-            (key, config[key], hint)
-            for key, hint in (("seed", int), ("refit", bool), ("smooth", bool))
-        ),
+        *((key, config[key], hint) for key, hint in (("seed", int), ("refit", bool), ("smooth", bool))),
         *((f"bouts.{key}", value, float) for key, value in config["bouts"].items()),
         ("trainer.max_epochs", config["trainer"]["max_epochs"], int | None),
     ):
@@ -96,9 +83,7 @@ def _job(config: dict[str, Any], fold: int | None, group: str | None) -> Job:
     if config["seed"] < 0:
         raise HarnetError("seed must not be negative.")
     shared = [item.name for item in fields(DataSettings)]
-    dataset = build(
-        {key: value for key, value in config["data"].items() if key not in shared}, "data"
-    )
+    dataset = build({key: value for key, value in config["data"].items() if key not in shared}, "data")
     if config["split"]["name"] == "default":
         config["split"]["name"] = "official" if dataset.official_test else "holdout"
     method = build(config["model"], "model")
@@ -107,11 +92,7 @@ def _job(config: dict[str, Any], fold: int | None, group: str | None) -> Job:
         config=config,
         dataset=dataset,
         data=construct(DataSettings, {key: config["data"][key] for key in shared}, "data"),
-        steps=[
-            step
-            for step in build(config["preprocess"]["steps"], "preprocess.steps").values()
-            if step
-        ],
+        steps=[step for step in build(config["preprocess"]["steps"], "preprocess.steps").values() if step],
         method=method,
         split=construct(Split, config["split"], "split"),
         fold=fold,

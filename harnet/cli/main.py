@@ -33,9 +33,7 @@ def _import_plugin(name: str) -> None:
     try:
         import_module(name)
     except ImportError as error:
-        raise HarnetError(
-            f"--plugin {name}: {error}. Install it, or add its folder to PYTHONPATH."
-        ) from None
+        raise HarnetError(f"--plugin {name}: {error}. Install it, or add its folder to PYTHONPATH.") from None
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -50,9 +48,7 @@ def _parser() -> argparse.ArgumentParser:
         sub.set_defaults(module=module)
         return sub
 
-    command(
-        "train", "train", "Train and score a model, or sweep with -m (see: harnet train --help)"
-    )
+    command("train", "train", "Train and score a model, or sweep with -m (see: harnet train --help)")
     download = command("download", "tools", "Fetch a public data set into $HARNET_DATA")
     download.add_argument("name", metavar="NAME")
     download.add_argument("--root", type=Path, help="the folder to put it in")
@@ -83,10 +79,7 @@ def _parser() -> argparse.ArgumentParser:
             help="a shorter pause joins two walking bouts (default 3)",
         )
         sub.add_argument(
-            "--min-bout-s",
-            type=float,
-            metavar="S",
-            help="a shorter walking bout is dropped (default 3)",
+            "--min-bout-s", type=float, metavar="S", help="a shorter walking bout is dropped (default 3)"
         )
     for sub in (inspect, bouts, predict):
         group = sub.add_argument_group("what a file does not say")
@@ -99,9 +92,7 @@ def _parser() -> argparse.ArgumentParser:
         group.add_argument("--acc-unit", metavar="UNIT", help="g, mg or m/s2")
         group.add_argument("--gyro-unit", metavar="UNIT", help="deg/s or rad/s")
         group.add_argument("--time-unit", metavar="UNIT", help="s, ms, us or ns")
-        group.add_argument(
-            "--date-order", choices=["dmy", "mdy"], help="for dates such as 01/02/2024"
-        )
+        group.add_argument("--date-order", choices=["dmy", "mdy"], help="for dates such as 01/02/2024")
         group.add_argument("--timezone", metavar="ZONE", help="such as Europe/Berlin or +02:00")
         group.add_argument(
             "--columns",

@@ -76,9 +76,7 @@ def _launch(flags: list[str], overrides: list[str], sweep: Path) -> None:
 
 def _separate(argv: list[str]) -> tuple[list[str], list[str]]:
     flags, overrides = [], []
-    words = iter(
-        part for word in argv for part in (word.split("=", 1) if word.startswith("-") else [word])
-    )
+    words = iter(part for word in argv for part in (word.split("=", 1) if word.startswith("-") else [word]))
     for word in words:
         if not word.startswith("-"):
             overrides.append(word)
@@ -86,7 +84,11 @@ def _separate(argv: list[str]) -> tuple[list[str], list[str]]:
         flags.append(word)
         if word in _FLAGS_WITH_VALUE and (value := next(words, None)):
             # Hydra would look for a relative path beside this file.
-            flags.append(str(Path(value).resolve()) if word in ("--config-path", "-cp") else value)
+            flags.append(
+                str(Path(value).resolve())
+                if word in ("--config-path", "-cp", "--config-dir", "-cd")
+                else value
+            )
     return flags, overrides
 
 
@@ -100,11 +102,7 @@ def _sweep_folder(flags: list[str], overrides: list[str]) -> Path:
     given = _value(overrides, "hydra.sweep.dir") or _value(overrides, "run_dir")
     if given and given != "null":
         return Path(given).expanduser().resolve()
-    words = [
-        word
-        for word in (*flags, *sorted(overrides))
-        if not word.lstrip("+").startswith(("hydra", "-"))
-    ]
+    words = [word for word in (*flags, *sorted(overrides)) if not word.lstrip("+").startswith(("hydra", "-"))]
     name = _value(overrides, "experiment") or "sweep"
     return Path(
         "runs", f"{name.replace(',', '-')}-{hashlib.sha256(repr(words).encode()).hexdigest()[:8]}"

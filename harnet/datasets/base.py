@@ -142,9 +142,7 @@ def from_rows(
         return
     rows, gaps = join_blocks(blocks, rate_hz)
     kept = tuple(channel for channel, keep in zip(channels, present, strict=True) if keep)
-    yield Recording(
-        rows[:, :-1], rate_hz, kept, subject, name, rows[:, -1], tuple(classes), gaps=gaps
-    )
+    yield Recording(rows[:, :-1], rate_hz, kept, subject, name, rows[:, -1], tuple(classes), gaps=gaps)
 
 
 def clock_seconds(stamps: pd.Series) -> np.ndarray:

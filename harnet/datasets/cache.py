@@ -20,16 +20,9 @@ Items = list[Recording | str]
 
 def cached(reader: object, files: Sequence[Path], parse: Callable[[], Items]) -> Items:
     """Parallel runs may each parse; the rename lets them see only a whole file."""
-    stamps = [
-        (str(p.resolve()), (s := p.stat()).st_size, s.st_mtime_ns, s.st_ctime_ns) for p in files
-    ]
+    stamps = [(str(p.resolve()), (s := p.stat()).st_size, s.st_mtime_ns, s.st_ctime_ns) for p in files]
     key = repr(
-        (
-            type(reader),
-            sorted(vars(reader).items()),
-            stamps,
-            source_digest("datasets", "io", "signal"),
-        )
+        (type(reader), sorted(vars(reader).items()), stamps, source_digest("datasets", "io", "signal"))
     )
     path = cache_dir() / "datasets" / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.npz"
     try:
@@ -39,9 +32,7 @@ def cached(reader: object, files: Sequence[Path], parse: Callable[[], Items]) ->
     try:
         _save(path, items)
     except OSError as error:
-        log.warning(
-            "Could not cache the parsed data (%s). Set HARNET_CACHE to a writable folder.", error
-        )
+        log.warning("Could not cache the parsed data (%s). Set HARNET_CACHE to a writable folder.", error)
     return items
 
 
@@ -54,10 +45,7 @@ def _save(path: Path, items: Items) -> None:
             continue
         entry = dict(vars(item), channels=[astuple(channel) for channel in item.channels])
         entry["start"] = item.start and item.start.isoformat()
-        arrays[f"signals{number}"], arrays[f"labels{number}"] = (
-            entry.pop("signals"),
-            entry.pop("labels"),
-        )
+        arrays[f"signals{number}"], arrays[f"labels{number}"] = (entry.pop("signals"), entry.pop("labels"))
         index.append(entry)
     with atomic(path) as partial:
         np.savez(partial, allow_pickle=False, index=json.dumps(index), **arrays)

@@ -24,12 +24,5 @@ class Daphnet(PublicDataset):
             rows = read_numbers(file, 11)
             signals, labels = rows[:, 1:10] * GRAVITY / 1000, encode_labels(rows[:, 10], (1, 2))
             yield from from_rows(
-                signals,
-                labels,
-                64.0,
-                _CHANNELS,
-                CLASSES,
-                match[1],
-                file.path.stem,
-                rows[:, 0] / 1000,
+                signals, labels, 64.0, _CHANNELS, CLASSES, match[1], file.path.stem, rows[:, 0] / 1000
             )

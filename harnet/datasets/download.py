@@ -10,9 +10,7 @@ from harnet.recording import Recording
 from harnet.storage import atomic
 
 
-def download(
-    dataset: PublicDataset, root: Path, url: str | None = None
-) -> tuple[Path, list[Recording]]:
+def download(dataset: PublicDataset, root: Path, url: str | None = None) -> tuple[Path, list[Recording]]:
     """Put the set's archive into `root`, unless it is there, and return it with its recordings.
 
     No checksum of an official archive is known, so it is kept only if it parses.

@@ -6,32 +6,15 @@ Written from the authors' export code; no real file was seen. The rate and units
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from harnet.datasets.base import (
-    Match,
-    PublicDataset,
-    as_numbers,
-    encode_labels,
-    from_rows,
-    read_table,
-)
+from harnet.datasets.base import Match, PublicDataset, as_numbers, encode_labels, from_rows, read_table
 from harnet.io.archives import File
 from harnet.io.units import factor
 from harnet.recording import Channel, Recording
 
-CLASSES = (
-    "sitting",
-    "level_walking",
-    "ramp_up",
-    "ramp_down",
-    "stairs_up",
-    "stairs_down",
-    "standing",
-)
+CLASSES = ("sitting", "level_walking", "ramp_up", "ramp_down", "stairs_up", "stairs_down", "standing")
 _SIDES = ("Right", "Left")
 _IMUS = ("Right_Shank", "Right_Thigh", "Left_Shank", "Left_Thigh", "Waist")
-_MUSCLES = dict.fromkeys(("TA", "MG", "SOL"), "shank") | dict.fromkeys(
-    ("BF", "ST", "VL", "RF"), "thigh"
-)
+_MUSCLES = dict.fromkeys(("TA", "MG", "SOL"), "shank") | dict.fromkeys(("BF", "ST", "VL", "RF"), "thigh")
 COLUMNS = {
     **{
         f"{imu}_{letter}{axis}": Channel(imu.lower(), kind, axis)
@@ -71,12 +54,8 @@ class Enabl3s(PublicDataset):
         )
         scales = {"acc": factor("acc", self.acc_unit), "gyro": factor("gyro", self.gyro_unit)}
         to_si = [scales.get(channel.kind, 1.0) for channel in COLUMNS.values()]
-        circuits = {
-            match[1]: (file, match[2]) for file, match in sorted(found, key=lambda f: f[1][3])
-        }
-        for name, (file, subject) in sorted(
-            circuits.items()
-        ):  # a raw file has replaced its processed twin
+        circuits = {match[1]: (file, match[2]) for file, match in sorted(found, key=lambda f: f[1][3])}
+        for name, (file, subject) in sorted(circuits.items()):  # a raw file has replaced its processed twin
             table = read_table(file, ["Mode"])
             signals = as_numbers(table.reindex(columns=list(COLUMNS))) * to_si
             labels = encode_labels(table["Mode"].to_numpy(), range(len(CLASSES)))

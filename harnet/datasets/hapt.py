@@ -31,13 +31,9 @@ class Hapt(PublicDataset):
             acc = read_numbers(file, 3) * GRAVITY
             gyro = read_numbers(require(files, rf"gyro_{name}\.txt", f"gyro_{name}.txt"), 3)
             if len(acc) != len(gyro):
-                raise HarnetError(
-                    f"{file.path} has {len(acc)} rows, but its gyroscope file {len(gyro)}."
-                )
+                raise HarnetError(f"{file.path} has {len(acc)} rows, but its gyroscope file {len(gyro)}.")
             labels = np.full(len(acc), UNLABELLED)
             for _, _, code, first, last in spans[spans[:, 0] == experiment]:
                 labels[first - 1 : last] = code - 1
             channels = triad("waist", "acc", "gyro")
-            yield from from_rows(
-                np.hstack([acc, gyro]), labels, 50.0, channels, CLASSES, subject, name
-            )
+            yield from from_rows(np.hstack([acc, gyro]), labels, 50.0, channels, CLASSES, subject, name)

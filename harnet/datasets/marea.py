@@ -70,9 +70,7 @@ def _acceleration(file: File) -> np.ndarray:
 
 
 def _labels(files: list[File], person: int) -> np.ndarray:
-    place, row = (
-        ("Indoor", person) if person <= _INDOOR_PEOPLE else ("Outdoor", person - _INDOOR_PEOPLE)
-    )
+    place, row = ("Indoor", person) if person <= _INDOOR_PEOPLE else ("Outdoor", person - _INDOOR_PEOPLE)
     stem = f"{place} Experiment Timings"
     file = require(files, rf"{stem}\.(?:txt|mat)", f"'Activity Timings/{stem}.txt' or .mat")
     if file.name.lower().endswith(".mat"):

@@ -37,26 +37,19 @@ def select_channels(
             kept.append(recording)
         else:
             columns = [recording.channels.index(c) for c in channels]
-            kept.append(
-                replace(recording, signals=recording.signals[:, columns], channels=tuple(channels))
-            )
+            kept.append(replace(recording, signals=recording.signals[:, columns], channels=tuple(channels)))
     notes = [
         f"Left out for lack of {what}: {', '.join(names[:5])}"
         + (f" and {len(names) - 5} more recordings." if len(names) > 5 else ".")
         for what, names in lacking.items()
     ]
     if not kept:
-        raise HarnetError(
-            " ".join([*notes, "None is left. Choose fewer with data.sensors or data.kinds."])
-        )
+        raise HarnetError(" ".join([*notes, "None is left. Choose fewer with data.sensors or data.kinds."]))
     return kept, notes
 
 
 def select_classes(
-    recordings: Sequence[Recording],
-    classes: Names = None,
-    task: str = "activity",
-    walking: Names = None,
+    recordings: Sequence[Recording], classes: Names = None, task: str = "activity", walking: Names = None
 ) -> list[Recording]:
     """Classes left out become unlabelled. The walking task merges the rest into two."""
     if task not in TASKS:
@@ -76,12 +69,9 @@ def select_classes(
         gait = _chosen("walking", walking, names)
         target, result = {name: WALKING_CLASSES[name in gait] for name in target}, WALKING_CLASSES
     # The extra last entry is what index -1 finds.
-    table = np.array(
-        [*(result.index(target[n]) if n in target else UNLABELLED for n in names), UNLABELLED]
-    )
+    table = np.array([*(result.index(target[n]) if n in target else UNLABELLED for n in names), UNLABELLED])
     return [
-        replace(r, classes=result, labels=None if r.labels is None else table[r.labels])
-        for r in recordings
+        replace(r, classes=result, labels=None if r.labels is None else table[r.labels]) for r in recordings
     ]
 
 

@@ -14,9 +14,7 @@ RATE_HZ = 50.0
 CLASSES = ("rest", "walking", "running", "stairs")
 _ORDER = (0, 1, 0, 2, 0, 3, 1, 0, 3, 2)
 # For each class: steps a second, vertical amplitude in m/s², share of second harmonic, lean in rad.
-_GAITS = np.array(
-    [[1.0, 0.0, 0.0, 0.0], [1.8, 2.2, 0.2, 0.05], [2.7, 7.0, 0.3, 0.15], [1.45, 3.0, 0.6, 0.3]]
-)
+_GAITS = np.array([[1.0, 0.0, 0.0, 0.0], [1.8, 2.2, 0.2, 0.05], [2.7, 7.0, 0.3, 0.15], [1.45, 3.0, 0.6, 0.3]])
 
 
 @dataclass
@@ -49,6 +47,4 @@ class Synthetic(Dataset):
         signals = np.hstack([tilt.apply(acc), tilt.apply(gyro)])
         signals += rng.normal(0, np.repeat([0.06, 0.01], 3), signals.shape)
         name = f"synthetic{number:02}"
-        return Recording(
-            signals, RATE_HZ, triad("waist", "acc", "gyro"), name, name, labels, CLASSES
-        )
+        return Recording(signals, RATE_HZ, triad("waist", "acc", "gyro"), name, name, labels, CLASSES)

@@ -32,15 +32,9 @@ class UciHar(PublicDataset):
             return read_numbers(require(files, rf"{stem}_{part}\.txt", f"{stem}_{part}.txt"), width)
 
         labels, subjects = numbers("y", 1)[:, 0] - 1, numbers("subject", 1)[:, 0].astype(int)
-        columns = [
-            numbers(f"{s}_{axis}", _LENGTH) * scale
-            for s, scale in _SCALES.items()
-            for axis in "xyz"
-        ]
+        columns = [numbers(f"{s}_{axis}", _LENGTH) * scale for s, scale in _SCALES.items() for axis in "xyz"]
         if {len(column) for column in (*columns, subjects)} != {len(labels)}:
-            raise HarnetError(
-                f"The files of uci_har's {part} part differ in length. Get a fresh copy."
-            )
+            raise HarnetError(f"The files of uci_har's {part} part differ in length. Get a fresh copy.")
         windows = np.stack(columns, axis=2)
         for subject in np.unique(subjects):
             own = subjects == subject

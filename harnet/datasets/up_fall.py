@@ -23,10 +23,7 @@ CLASSES = (
     *("walking", "standing", "sitting", "picking_up", "jumping", "lying"),
 )
 _PLACEMENTS = ("ankle", "pocket", "belt", "neck", "wrist")
-_CHANNELS = (
-    *(c for place in _PLACEMENTS for c in triad(place, "acc", "gyro")),
-    Channel("head", "eeg", "1"),
-)
+_CHANNELS = (*(c for place in _PLACEMENTS for c in triad(place, "acc", "gyro")), Channel("head", "eeg", "1"))
 # Each sensor takes seven columns; its last is light.
 _COLUMNS = [*(1 + 7 * sensor + offset for sensor in range(5) for offset in range(6)), 36]
 _TO_SI = np.array([{"acc": GRAVITY, "gyro": DEGREE, "eeg": 1.0}[c.kind] for c in _CHANNELS])
@@ -36,9 +33,7 @@ _TRIAL, _LABEL = [43, 44, 45], 46
 class UpFall(PublicDataset):
     name = "up_fall"
     pattern = r"Subject\d+Activity\d+Trial\d+\.csv|(CompleteDataSet)\.csv"
-    layout = (
-        "Subject<s>/Activity<a>/Trial<t>/Subject<s>Activity<a>Trial<t>.csv, or CompleteDataSet.csv"
-    )
+    layout = "Subject<s>/Activity<a>/Trial<t>/Subject<s>Activity<a>Trial<t>.csv, or CompleteDataSet.csv"
     how_to_get = "It has no direct address. Get it from sites.google.com/up.edu.mx/har-up"
     walking = ("walking",)
 
@@ -46,9 +41,7 @@ class UpFall(PublicDataset):
         trials = [file for file, match in found if not match[1]]
         for file in trials or [found[0][0]]:
             # The two header rows are shorter than the data rows, so columns go by position.
-            table = read_table(
-                file, header=None, skiprows=2, names=range(_LABEL + 1), low_memory=False
-            )
+            table = read_table(file, header=None, skiprows=2, names=range(_LABEL + 1), low_memory=False)
             if table.empty:
                 yield f"{file.name} holds no samples and is left out."
             for key, rows in table.groupby(_TRIAL):
@@ -61,13 +54,5 @@ class UpFall(PublicDataset):
         labels = encode_labels(as_numbers(rows[[_LABEL]])[:, 0], range(1, len(CLASSES) + 1))
         name = f"Subject{subject}Activity{activity}Trial{trial}"
         return from_rows(
-            signals,
-            labels,
-            18.0,
-            _CHANNELS,
-            CLASSES,
-            str(subject),
-            name,
-            clock_seconds(rows[0]),
-            1.0,
+            signals, labels, 18.0, _CHANNELS, CLASSES, str(subject), name, clock_seconds(rows[0]), 1.0
         )

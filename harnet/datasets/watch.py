@@ -21,11 +21,5 @@ class Watch(Dataset):
             labels = np.full(len(signals), label)
             channels = triad("wrist", "acc", "gyro")
             yield Recording(
-                signals * to_si,
-                50.0,
-                channels,
-                str(subject),
-                f"series{number:03}",
-                labels,
-                data["y_labels"],
+                signals * to_si, 50.0, channels, str(subject), f"series{number:03}", labels, data["y_labels"]
             )

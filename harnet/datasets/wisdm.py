@@ -31,9 +31,7 @@ class Wisdm(PublicDataset):
         for user, rows in table[~untimed & ~repeated].groupby("user"):
             times_s = rows["time"].to_numpy() / 1e9
             # The phones ran at 20 or 25 Hz, with jitter that hides any finer difference.
-            rate_hz = (
-                25.0 if len(rows) > 1 and 0.035 < np.median(np.diff(times_s)) < 0.045 else 20.0
-            )
+            rate_hz = 25.0 if len(rows) > 1 and 0.035 < np.median(np.diff(times_s)) < 0.045 else 20.0
             signals = rows[["x", "y", "z"]].to_numpy()
             labels = encode_labels(rows["activity"].to_numpy(), CLASSES)
             subject = f"{user:.0f}"

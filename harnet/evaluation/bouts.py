@@ -45,10 +45,7 @@ def mask_intervals(recording: Recording, mask: np.ndarray) -> np.ndarray:
     """The intervals in seconds in which `mask` holds. None crosses a gap."""
     segments = recording.segments()
     return np.concatenate(
-        [
-            start_s + true_runs(mask[start:stop]) / recording.rate_hz
-            for start, stop, start_s in segments
-        ]
+        [start_s + true_runs(mask[start:stop]) / recording.rate_hz for start, stop, start_s in segments]
     )
 
 
@@ -66,9 +63,7 @@ def match(true: np.ndarray, found: np.ndarray) -> np.ndarray:
 def score_bouts(comparisons: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """Pools the results of `compare_bouts`. Count and total errors are means over recordings."""
     means, each = rates(np.sum([item["confusion"] for item in comparisons], axis=0))
-    true, found = (
-        [np.reshape(item[key], (-1, 2)) for item in comparisons] for key in ("true", "found")
-    )
+    true, found = ([np.reshape(item[key], (-1, 2)) for item in comparisons] for key in ("true", "found"))
     pairs = np.concatenate(list(map(match, true, found)))
     counts = np.array([[len(bouts) for bouts in side] for side in (true, found)])
     totals = np.array([[np.diff(bouts).sum() for bouts in side] for side in (true, found)])

@@ -20,9 +20,7 @@ def score(table: pd.DataFrame, classes: Sequence[str], column: str = "predicted"
     return {
         **pooled,
         "per_class": per_class,
-        "per_subject": {
-            s: _scores(subjects[s], classes, column)[0] for s in sorted(subjects, key=natural)
-        },
+        "per_subject": {s: _scores(subjects[s], classes, column)[0] for s in sorted(subjects, key=natural)},
         "confusion": confusion,
     }
 
@@ -32,9 +30,7 @@ def roc_curves(table: pd.DataFrame, classes: Sequence[str]) -> dict[str, np.ndar
     curves = {}
     for name in classes:
         if pair := _one_against_rest(table, name):
-            curve = np.array(
-                [rates.numpy() for rates in classification.binary_roc(*pair)[:2]], float
-            )
+            curve = np.array([rates.numpy() for rates in classification.binary_roc(*pair)[:2]], float)
             travelled = curve.sum(axis=0)
             kept = np.searchsorted(travelled, np.linspace(0, travelled[-1], _ROC_POINTS))
             curves[name] = curve[:, np.unique(kept)].round(4)
@@ -57,30 +53,23 @@ def rates(confusion: np.ndarray) -> tuple[dict[str, float], dict[str, np.ndarray
             "macro_f1": _mean(each["f1"]),
             "g_mean": float(np.exp(np.log(each["sensitivity"][present]).mean())),
         }
-    means |= {
-        name: _mean(each[name][present]) for name in ("precision", "sensitivity", "specificity")
-    }
+    means |= {name: _mean(each[name][present]) for name in ("precision", "sensitivity", "specificity")}
     return means, each
 
 
 def _scores(
     table: pd.DataFrame, classes: Sequence[str], column: str
 ) -> tuple[dict[str, float], dict[str, dict[str, float]], np.ndarray]:
-    true, predicted = (
-        torch.tensor(pd.Index(classes).get_indexer(table[name])) for name in ("label", column)
-    )
+    true, predicted = (torch.tensor(pd.Index(classes).get_indexer(table[name])) for name in ("label", column))
     confusion = classification.multiclass_confusion_matrix(predicted, true, len(classes)).numpy()
     means, each = rates(confusion)
     if column == "predicted":
         pairs = [_one_against_rest(table, name) for name in classes]
-        each["roc_auc"] = np.array(
-            [float(classification.binary_auroc(*p)) if p else np.nan for p in pairs]
-        )
+        each["roc_auc"] = np.array([float(classification.binary_auroc(*p)) if p else np.nan for p in pairs])
         means["roc_auc"] = _mean(each["roc_auc"])
     each["windows"] = confusion.sum(axis=1)
     per_class = {
-        name: {key: values[i].item() for key, values in each.items()}
-        for i, name in enumerate(classes)
+        name: {key: values[i].item() for key, values in each.items()} for i, name in enumerate(classes)
     }
     return {**means, "windows": len(table)}, per_class, confusion
 

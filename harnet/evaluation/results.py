@@ -11,7 +11,9 @@ from harnet.storage import check_format, read_json
 from harnet.tables import read_csv
 
 FORMAT_VERSION = 1
-LEAK_WARNING = "LEAKY SPLIT: the test people were also trained on. These scores overstate what a new person would get."
+LEAK_WARNING = (
+    "LEAKY SPLIT: the test people were also trained on. These scores overstate what a new person would get."
+)
 _NEEDED = ("accuracy", "macro_f1", "g_mean", "subject_independent", "per_subject", "timings")
 
 
@@ -25,9 +27,7 @@ def read_metrics(run: Path) -> dict[str, Any]:
     except HarnetError as error:
         raise HarnetError(f"Cannot read {path}: {error}.") from None
     except (OSError, ValueError, KeyError, TypeError) as error:
-        raise HarnetError(
-            f"{path} is damaged ({error}). Delete it and start the run again."
-        ) from None
+        raise HarnetError(f"{path} is damaged ({error}). Delete it and start the run again.") from None
     return metrics
 
 
@@ -36,12 +36,16 @@ def read_config(run: Path) -> dict[str, Any]:
     try:
         return dict(yaml.safe_load((run / "config.yaml").read_text(encoding="utf-8")))
     except (OSError, ValueError, TypeError, yaml.YAMLError):
-        raise HarnetError(
-            f"{run / 'config.yaml'} is missing or damaged. Restore it from a copy."
-        ) from None
+        raise HarnetError(f"{run / 'config.yaml'} is missing or damaged. Restore it from a copy.") from None
 
 
 def read_predictions(run: Path) -> pd.DataFrame:
-    return read_csv(
-        run / "predictions.csv", ("subject", "recording", "label", "predicted", "smoothed")
-    )
+    return read_csv(run / "predictions.csv", ("subject", "recording", "label", "predicted", "smoothed"))
+
+
+def scored_people(metrics: dict[str, Any]) -> str:
+    """Such as "9 held-out people"."""
+    who = "held-out" if metrics["subject_independent"] else "already seen"
+    who = "validation" if metrics["scored_on"] == "validation" else who
+    count = len(metrics["per_subject"])
+    return f"{count} {who} {'person' if count == 1 else 'people'}"

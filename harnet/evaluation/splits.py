@@ -41,9 +41,7 @@ class Split:
         if self.name not in HONEST + LEAKY:
             raise unknown("split", self.name, HONEST + LEAKY)
         if not (0 < self.test_share < 1 and 0 <= self.validation_share < 1):
-            raise HarnetError(
-                "split.test_share and split.validation_share must lie between 0 and 1."
-            )
+            raise HarnetError("split.test_share and split.validation_share must lie between 0 and 1.")
         subjects, labels = windows.subjects, windows.labels
         rows = np.flatnonzero(labels != UNLABELLED)
         if self.subject_independent and len(set(subjects[rows])) < 2:
@@ -68,11 +66,7 @@ class Split:
         return folds
 
     def _tests(
-        self,
-        rows: np.ndarray,
-        subjects: np.ndarray,
-        labels: np.ndarray,
-        official_test: Sequence[str],
+        self, rows: np.ndarray, subjects: np.ndarray, labels: np.ndarray, official_test: Sequence[str]
     ) -> list[np.ndarray]:
         people = sorted(set(subjects[rows].tolist()), key=natural)
         if self.name == "official":
@@ -97,32 +91,21 @@ class Split:
         return [self._hold_out(rows, subjects, labels, self.test_share, at_least=1)]
 
     def _hold_out(
-        self,
-        rows: np.ndarray,
-        subjects: np.ndarray,
-        labels: np.ndarray,
-        share: float,
-        at_least: int = 0,
+        self, rows: np.ndarray, subjects: np.ndarray, labels: np.ndarray, share: float, at_least: int = 0
     ) -> np.ndarray:
         rng = np.random.default_rng(self.seed)
         if not share:
             return rows[:0]
         if self.subject_independent:
             return rows[
-                np.isin(
-                    subjects[rows], _pick_people(subjects[rows], labels[rows], share, at_least, rng)
-                )
+                np.isin(subjects[rows], _pick_people(subjects[rows], labels[rows], share, at_least, rng))
             ]
         if self.name == "random":
-            groups = [
-                rng.permutation(rows[labels[rows] == label]) for label in np.unique(labels[rows])
-            ]
+            groups = [rng.permutation(rows[labels[rows] == label]) for label in np.unique(labels[rows])]
         else:  # the end of what each person did in each class
             pairs = sorted(set(zip(subjects[rows], labels[rows], strict=True)))
             groups = [rows[(subjects[rows] == s) & (labels[rows] == label)] for s, label in pairs]
-        return np.sort(
-            np.concatenate([group[max(round(len(group) * (1 - share)), 1) :] for group in groups])
-        )
+        return np.sort(np.concatenate([group[max(round(len(group) * (1 - share)), 1) :] for group in groups]))
 
 
 def natural(name: str) -> tuple[int, str]:

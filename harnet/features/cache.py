@@ -25,9 +25,7 @@ def feature_cache() -> Iterator[None]:
         _enabled.reset(token)
 
 
-def cached_features(
-    windows: Windows, name: str, compute: Callable[[np.ndarray], np.ndarray]
-) -> np.ndarray:
+def cached_features(windows: Windows, name: str, compute: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """`compute` on (n, channels, samples), for all `windows`, as float32. `name` stands for it."""
 
     def fresh(part: Windows) -> np.ndarray:

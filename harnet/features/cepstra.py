@@ -6,16 +6,12 @@ from numba import njit
 
 def mel_edges_hz(rate_hz: float, filters: int) -> np.ndarray:
     """`filters` + 2 frequencies, evenly spaced in mel from 0 to the Nyquist frequency."""
-    return 700 * (
-        10 ** (np.linspace(0, 2595 * np.log10(1 + rate_hz / 1400), filters + 2) / 2595) - 1
-    )
+    return 700 * (10 ** (np.linspace(0, 2595 * np.log10(1 + rate_hz / 1400), filters + 2) / 2595) - 1)
 
 
 def triangles(edges: np.ndarray, points: np.ndarray) -> np.ndarray:
     """(points, filters): filter k rises from edges[k] to 1 at edges[k + 1], and ends at edges[k + 2]."""
-    return np.column_stack(
-        [np.interp(points, edges[k : k + 3], [0, 1, 0]) for k in range(len(edges) - 2)]
-    )
+    return np.column_stack([np.interp(points, edges[k : k + 3], [0, 1, 0]) for k in range(len(edges) - 2)])
 
 
 def emphasise(x: np.ndarray) -> np.ndarray:
@@ -55,9 +51,6 @@ def levinson(correlations: np.ndarray) -> np.ndarray:
             for j in range(order):
                 reflection -= a[j] * r[order - j] / error
             for j in range(order // 2 + 1):
-                a[j], a[order - j] = (
-                    a[j] + reflection * a[order - j],
-                    a[order - j] + reflection * a[j],
-                )
+                a[j], a[order - j] = (a[j] + reflection * a[order - j], a[order - j] + reflection * a[j])
             error *= 1 - reflection * reflection
     return out

@@ -25,9 +25,7 @@ _SETS = {
     "handcrafted": _Set(lambda length, rate_hz: handcrafted.NAMES, handcrafted.compute, 3),
     "tsfel": _Set(
         lambda length, rate_hz: time_domain.NAMES + spectral.names(length, rate_hz),
-        lambda x, rate_hz: np.hstack(
-            [time_domain.compute(x, rate_hz), spectral.compute(x, rate_hz)]
-        ),
+        lambda x, rate_hz: np.hstack([time_domain.compute(x, rate_hz), spectral.compute(x, rate_hz)]),
         12,
     ),
 }
@@ -44,9 +42,7 @@ def extract(
     """
     windows = np.asarray(windows)
     if windows.ndim != 3 or not windows.shape[1] or windows.dtype.kind not in "fiu":
-        raise HarnetError(
-            f"windows must be numbers shaped (n, channels, samples), not {windows.shape}."
-        )
+        raise HarnetError(f"windows must be numbers shaped (n, channels, samples), not {windows.shape}.")
     if backend not in (valid := BACKENDS if feature_set == "tsfel" else BACKENDS[:1]):
         raise unknown(f"backend for {feature_set}", backend, valid)
     count, n_channels, length = windows.shape
@@ -57,9 +53,7 @@ def extract(
     size = max(_CHUNK_SAMPLES // (n_channels * length), 1)
 
     def work(start: int) -> None:
-        chunk = fill_missing(
-            np.ascontiguousarray(windows[start : start + size], dtype=float), start
-        )
+        chunk = fill_missing(np.ascontiguousarray(windows[start : start + size], dtype=float), start)
         with np.errstate(all="ignore"):
             rows = _SETS[feature_set].compute(chunk.reshape(-1, length), float(rate_hz))
         rows = rows.reshape(len(chunk), -1)[:, order]
@@ -88,7 +82,8 @@ def column_names(feature_set: str, n_channels: int, length: int, rate_hz: float)
         raise HarnetError(f"rate_hz must be positive, not {rate_hz}.")
     if length < (least := _SETS[feature_set].min_samples):
         raise HarnetError(
-            f"The {feature_set} features need windows of at least {least} samples, not {length}. Use longer windows."
+            f"The {feature_set} features need windows of at least {least} samples, not {length}. Use "
+            f"longer windows."
         )
     names = _SETS[feature_set].names(length, float(rate_hz))
     return [f"{channel}_{name}" for channel in range(n_channels) for name in names]
@@ -102,7 +97,5 @@ def tsfel_features(windows: np.ndarray, rate_hz: float) -> pd.DataFrame:
 
     settings = tsfel.get_features_by_domain()
     with warnings.catch_warnings(action="ignore"):
-        rows = [
-            tsfel.calc_window_features(settings, window.T, rate_hz, verbose=0) for window in windows
-        ]
+        rows = [tsfel.calc_window_features(settings, window.T, rate_hz, verbose=0) for window in windows]
     return pd.concat(rows, ignore_index=True).astype(float).sort_index(axis=1)

@@ -31,17 +31,7 @@ def compute(x: np.ndarray, rate_hz: float) -> np.ndarray:
     energy = power.sum(axis=1)
     return np.column_stack(
         [
-            *(
-                high,
-                low,
-                mean,
-                deviation,
-                np.diff(centred > 0).sum(axis=1),
-                p20,
-                p50,
-                p80,
-                p75 - p25,
-            ),
+            *(high, low, mean, deviation, np.diff(centred > 0).sum(axis=1), p20, p50, p80, p75 - p25),
             *((z2 * z2).mean(axis=1) - 3 * varies, (z2 * z).mean(axis=1)),
             (z[:, 1:] * z[:, :-1]).sum(axis=1) / x.shape[1],
             *(

@@ -30,9 +30,7 @@ def frame_features(windows: np.ndarray, rate_hz: float, frames: int, share: floa
 
     def compute(index: int) -> np.ndarray:
         # The first frame has none before it, so its flux is towards the second.
-        x, other = (
-            signals[:, start : start + size].copy() for start in starts[[index, abs(index - 1)]]
-        )
+        x, other = (signals[:, start : start + size].copy() for start in starts[[index, abs(index - 1)]])
         thinned = np.ascontiguousarray(x[:, :: -(-size // _FUZZY_SAMPLES)])
         columns = (
             renyi_entropy(x),
@@ -57,9 +55,7 @@ def renyi_entropy(x: np.ndarray, bins: int = 10) -> np.ndarray:
 
 def spectral_flux(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     """Squared distance between two magnitude spectra, each scaled to sum to one."""
-    first, second = (
-        ratio(m, m.sum(axis=1, keepdims=True)) for m in map(_magnitudes, (before, after))
-    )
+    first, second = (ratio(m, m.sum(axis=1, keepdims=True)) for m in map(_magnitudes, (before, after)))
     return ((second - first) ** 2).sum(axis=1)
 
 
@@ -100,9 +96,7 @@ def fuzzy_entropy(x: np.ndarray, width: float = 0.24, gradient: float = 0.2) -> 
                 # Once a pattern's own mean is gone, its steps alone decide the distance.
                 a, b = steps[i] - steps[j], steps[i + 1] - steps[j + 1]
                 short += np.exp(-((abs(a) / 2) ** gradient) / width)
-                long += np.exp(
-                    -((max(abs(2 * a + b), abs(a - b), abs(a + 2 * b)) / 3) ** gradient) / width
-                )
+                long += np.exp(-((max(abs(2 * a + b), abs(a - b), abs(a + 2 * b)) / 3) ** gradient) / width)
         out[row] = np.log(short / long)
     return out
 

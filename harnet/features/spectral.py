@@ -16,34 +16,12 @@ from harnet.features import cepstra
 from harnet.features.handcrafted import ratio
 
 _SHAPE = [
-    *(
-        "Spectral centroid",
-        "Spectral spread",
-        "Spectral skewness",
-        "Spectral kurtosis",
-        "Spectral slope",
-    ),
-    *(
-        "Spectral decrease",
-        "Spectral distance",
-        "Spectral variation",
-        "Spectral positive turning points",
-    ),
-    *(
-        "Spectral roll-on",
-        "Median frequency",
-        "Spectral roll-off",
-        "Maximum frequency",
-        "Human range energy",
-    ),
+    *("Spectral centroid", "Spectral spread", "Spectral skewness", "Spectral kurtosis", "Spectral slope"),
+    *("Spectral decrease", "Spectral distance", "Spectral variation", "Spectral positive turning points"),
+    *("Spectral roll-on", "Median frequency", "Spectral roll-off", "Maximum frequency", "Human range energy"),
 ]
 _CENTRED = ["Fundamental frequency", "Max power spectrum", "Power bandwidth"]
-_WAVELET = [
-    "Wavelet absolute mean",
-    "Wavelet energy",
-    "Wavelet standard deviation",
-    "Wavelet variance",
-]
+_WAVELET = ["Wavelet absolute mean", "Wavelet energy", "Wavelet standard deviation", "Wavelet variance"]
 _N_SHAPE = len(_SHAPE)
 _WIDTHS = np.arange(1, 10)
 _MAX_MATRIX_LENGTH = 640  # beyond it, convolving is cheaper than a dense product
@@ -83,12 +61,7 @@ def compute(x: np.ndarray, rate_hz: float) -> np.ndarray:
         [
             _shape(np.abs(np.fft.rfft(x)), frequencies, *human),
             _from_centred(
-                spectrum,
-                power,
-                np.einsum("ij,ij->i", centred, centred),
-                frequencies,
-                length,
-                rate_hz,
+                spectrum, power, np.einsum("ij,ij->i", centred, centred), frequencies, length, rate_hz
             ),
             ratio(-np.einsum("ij,ij->i", shares, np.log(shares + 1e-300)), np.log(occupied)),
             _spectrogram(centred, rate_hz),
@@ -156,12 +129,7 @@ def _shape(magnitudes: np.ndarray, f: np.ndarray, human_start: int, human_stop: 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _from_centred(
-    spectra: np.ndarray,
-    powers: np.ndarray,
-    squares: np.ndarray,
-    f: np.ndarray,
-    length: int,
-    rate_hz: float,
+    spectra: np.ndarray, powers: np.ndarray, squares: np.ndarray, f: np.ndarray, length: int, rate_hz: float
 ) -> np.ndarray:
     count, bins = spectra.shape
     out = np.zeros((count, 3))
@@ -184,9 +152,7 @@ def _from_centred(
             before = s[k - 1] if k else np.conj(s[1])
             after = s[k + 1] if k + 1 < bins else np.conj(s[length - k - 1])
             tapered = 0.5 * s[k] - 0.25 * (before + after)
-            density[k] = (tapered.real**2 + tapered.imag**2) * (
-                1 if k == 0 or 2 * k == length else 2
-            )
+            density[k] = (tapered.real**2 + tapered.imag**2) * (1 if k == 0 or 2 * k == length else 2)
         out[row, 1] = density.max() / (0.375 * rate_hz * squares[row])
         most, top, bottom = 0.95 * density.sum(), 0, bins - 1
         below, above = density[top], density[bottom]
@@ -226,13 +192,9 @@ def _spectrogram(x: np.ndarray, rate_hz: float) -> np.ndarray:
 def _mel_bank(rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
     """From power to 40 bands of equal area, and from their logarithms to centred coefficients."""
     edges_hz = cepstra.mel_edges_hz(rate_hz, 40)
-    bank = cepstra.triangles(
-        np.floor((_MEL_FFT + 1) * edges_hz / rate_hz), np.arange(_MEL_FFT // 2 + 1)
-    )
+    bank = cepstra.triangles(np.floor((_MEL_FFT + 1) * edges_hz / rate_hz), np.arange(_MEL_FFT // 2 + 1))
     cosines = fft.dct(np.eye(40), norm="ortho")[:, 1 : _COEFFICIENTS + 1]
-    return bank * 2 / (edges_hz[2:] - edges_hz[:-2]) / _MEL_FFT, cosines - cosines.mean(
-        axis=1, keepdims=True
-    )
+    return bank * 2 / (edges_hz[2:] - edges_hz[:-2]) / _MEL_FFT, cosines - cosines.mean(axis=1, keepdims=True)
 
 
 def _mfcc(x: np.ndarray, rate_hz: float) -> np.ndarray:

@@ -14,12 +14,7 @@ _SUMS = [
 ]
 _RANKS = [
     *("Entropy", "Histogram mode"),
-    *(
-        "ECDF Percentile_0",
-        "ECDF Percentile_1",
-        "ECDF Percentile Count_0",
-        "ECDF Percentile Count_1",
-    ),
+    *("ECDF Percentile_0", "ECDF Percentile_1", "ECDF Percentile Count_0", "ECDF Percentile Count_1"),
 ]
 NAMES = [
     *("Min", "Max", "Peak to peak distance", "Mean", "Median", "Interquartile range"),
@@ -37,12 +32,7 @@ def compute(x: np.ndarray, rate_hz: float) -> np.ndarray:
     """(signals, samples) -> (signals, len(NAMES))."""
     length = x.shape[1]
     ordered, steps, mean = np.sort(x, axis=1), np.diff(x), x.mean(axis=1)
-    low, high, median, rise = (
-        ordered[:, 0],
-        ordered[:, -1],
-        quantile(ordered, 0.5),
-        steps.sum(axis=1),
-    )
+    low, high, median, rise = (ordered[:, 0], ordered[:, -1], quantile(ordered, 0.5), steps.sum(axis=1))
 
     def middle(values: np.ndarray) -> np.ndarray:
         return quantile(np.sort(values, axis=1), 0.5)
@@ -52,20 +42,8 @@ def compute(x: np.ndarray, rate_hz: float) -> np.ndarray:
     ranks[rise == 0, 2:] = x[rise == 0, :1]
     return np.column_stack(
         [
-            *(
-                low,
-                high,
-                high - low,
-                mean,
-                median,
-                quantile(ordered, 0.75) - quantile(ordered, 0.25),
-            ),
-            *(
-                middle(np.abs(x - median[:, None])),
-                rise / (length - 1),
-                middle(steps),
-                middle(np.abs(steps)),
-            ),
+            *(low, high, high - low, mean, median, quantile(ordered, 0.75) - quantile(ordered, 0.25)),
+            *(middle(np.abs(x - median[:, None])), rise / (length - 1), middle(steps), middle(np.abs(steps))),
             _from_sums(x, np.where(high > low, mean, low), rate_hz),
             ranks,
             np.broadcast_to(np.arange(1, 11) / length, (len(x), 10)),
@@ -93,12 +71,7 @@ def _from_sums(signals: np.ndarray, means: np.ndarray, rate_hz: float) -> np.nda
         variance = m2 / n
         o[0], o[1], o[2] = energy, energy * rate_hz / (n - 1), np.sqrt(energy / n)
         o[3] = timed / energy / rate_hz if energy else 0.0
-        o[4], o[5], o[6], o[7] = (
-            12 * trend / (n * (n * n - 1.0)),
-            variance,
-            np.sqrt(variance),
-            m1 / n,
-        )
+        o[4], o[5], o[6], o[7] = (12 * trend / (n * (n * n - 1.0)), variance, np.sqrt(variance), m1 / n)
         if variance * variance:
             o[8], o[9] = m3 / n / variance**1.5, m4 / n / variance**2 - 3
         travel = path = area = 0.0

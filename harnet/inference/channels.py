@@ -22,20 +22,14 @@ def match_channels(wanted: Sequence[Channel], available: Sequence[Channel]) -> M
         (placement,), (other,) = ours, theirs
         available = [replace(channel, placement=placement) for channel in available]
         if placement != UNKNOWN_PLACEMENT:
-            seen = (
-                "does not say where it was worn"
-                if other == UNKNOWN_PLACEMENT
-                else f"is from the {other}"
-            )
+            seen = "does not say where it was worn" if other == UNKNOWN_PLACEMENT else f"is from the {other}"
             warnings.append(
                 f"The model was trained on a sensor at the {placement}; this recording {seen}. "
                 "Its answers hold only for the same place and orientation."
             )
     index = {channel: column for column, channel in enumerate(available)}
     sources = [c if c in index else replace(c, gravity_free=False) for c in wanted]
-    if missing := [
-        c.name for c, source in zip(wanted, sources, strict=True) if source not in index
-    ]:
+    if missing := [c.name for c, source in zip(wanted, sources, strict=True) if source not in index]:
         raise HarnetError(
             f"The model needs {', '.join(missing)}, but the recording has only "
             f"{', '.join(channel.name for channel in available)}. Name the columns with --columns, "

@@ -43,9 +43,7 @@ class Model:
 
         `smooth` defaults to the run's own setting.
         """
-        stream = self.stream(
-            recording.rate_hz, recording.channels, False if recording.precut else smooth
-        )
+        stream = self.stream(recording.rate_hz, recording.channels, False if recording.precut else smooth)
         return pd.concat(stream.run(recording.blocks()), ignore_index=True)
 
     def stream(
@@ -62,9 +60,7 @@ class Model:
         if rate_hz is not None and not 0 < rate_hz < np.inf:
             raise HarnetError(f"rate_hz must be positive, not {rate_hz}.")
         smoother = self.smoother if (self.smooth if smooth is None else smooth) else None
-        return Stream(
-            replace(self, smoother=smoother), rate_hz or self.rate_hz, channels or self.channels
-        )
+        return Stream(replace(self, smoother=smoother), rate_hz or self.rate_hz, channels or self.channels)
 
 
 class Stream:
@@ -91,9 +87,7 @@ class Stream:
         if samples.ndim != 2 or samples.shape[1] != self._width:
             raise HarnetError(f"A chunk must be (samples, {self._width}), not {samples.shape}.")
         if not np.isfinite(samples).all():
-            raise HarnetError(
-                "A chunk holds NaN or infinity. Fill those samples, or call flush(gap_s)."
-            )
+            raise HarnetError("A chunk holds NaN or infinity. Fill those samples, or call flush(gap_s).")
         self._count += len(samples)
         return self._advance(samples[:, self._columns], final=False)
 

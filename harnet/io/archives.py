@@ -69,9 +69,7 @@ def disk_files(root: Path) -> list[Path]:
     for folder, folders, names in os.walk(root, followlinks=True):
         here = Path(folder).resolve()
         # A link back to a parent would never end.
-        folders[:] = [
-            n for n in folders if not _skipped(n) and not here.is_relative_to((here / n).resolve())
-        ]
+        folders[:] = [n for n in folders if not _skipped(n) and not here.is_relative_to((here / n).resolve())]
         found += [Path(folder, name) for name in names if not _skipped(name)]
     return sorted(path for path in found if path.is_file())
 
@@ -138,7 +136,7 @@ class _Member(io.BufferedReader):
 def _open_member(file: File, entry: zipfile.ZipInfo | tarfile.TarInfo) -> IO[bytes]:
     handle = file.open()
     if isinstance(entry, zipfile.ZipInfo):
-        inner: object = zipfile.ZipFile(handle).open(entry)
+        inner: object = zipfile.ZipFile(handle).open(entry)  # noqa: SIM115 - closed with handle
     else:
         inner = tarfile.open(fileobj=handle).extractfile(entry)  # noqa: SIM115 - closed with handle
     member = _Member(cast(io.RawIOBase, inner))

@@ -43,11 +43,7 @@ class Method(Stored):
         return self.predict_proba
 
     def predictor(
-        self,
-        windowing: Windowing,
-        rate_hz: float,
-        channels: Sequence[Channel],
-        classes: Sequence[str],
+        self, windowing: Windowing, rate_hz: float, channels: Sequence[Channel], classes: Sequence[str]
     ) -> "Predictor":
         return Predictor(self.scorer(), windowing, rate_hz, channels, classes)
 
@@ -75,9 +71,7 @@ class Predictor:
         recording = Recording(held, self._rate_hz, self._channels, classes=self._classes)
         zeros = np.zeros_like(starts)
         length, step = self._windowing.length, self._windowing.step
-        return starts, self._scorer(
-            Windows((recording,), zeros, starts - first, zeros - 1, length, step)
-        )
+        return starts, self._scorer(Windows((recording,), zeros, starts - first, zeros - 1, length, step))
 
 
 def class_weights(labels: np.ndarray, n_classes: int, power: float) -> np.ndarray:

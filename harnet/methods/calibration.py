@@ -15,9 +15,7 @@ def fit_scale(scores: np.ndarray, labels: np.ndarray) -> float:
 
     def loss(log_scale: float) -> float:
         logs = np.maximum(log_softmax(scores * np.exp(log_scale), axis=1), -30)
-        return -(
-            logs[rows, labels] + _TARGET_NOISE * logs[rows[:, None], runner_up].sum(axis=1)
-        ).mean()
+        return -(logs[rows, labels] + _TARGET_NOISE * logs[rows[:, None], runner_up].sum(axis=1)).mean()
 
     grid = np.arange(-12.0, 6.0)
     near = grid[np.argmin([loss(point) for point in grid])]

@@ -29,9 +29,7 @@ class Smoother(Stored):
         leaving = counts.sum(axis=1, keepdims=True) - counts.diagonal()[:, None]
         others = 1 - np.eye(n_classes)
         counts = (
-            counts * (1 - others / 2)
-            + others * (leaving / 2 + 1) / max(n_classes - 1, 1)
-            + np.eye(n_classes)
+            counts * (1 - others / 2) + others * (leaving / 2 + 1) / max(n_classes - 1, 1) + np.eye(n_classes)
         )
         self.transitions_ = counts / counts.sum(axis=1, keepdims=True)
         self.shares_ = seen / seen.sum()

@@ -56,13 +56,7 @@ def best_point(
 
     with _contained(seed) as pyswarms:
         swarm = pyswarms.single.GlobalBestPSO(
-            particles,
-            len(bounds),
-            options,
-            tuple(bounds.T),
-            bh_strategy="nearest",
-            ftol=1e-6,
-            ftol_iter=20,
+            particles, len(bounds), options, tuple(bounds.T), bh_strategy="nearest", ftol=1e-6, ftol_iter=20
         )
         _, point = swarm.optimize(step, iterations, verbose=False)
     return point, [float(cost) for cost in swarm.cost_history]

@@ -6,19 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from harnet.evaluation.results import LEAK_WARNING
-from harnet.report.page import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    colour,
-    number,
-    picture,
-    short,
-    styled,
-    write_page,
-)
+from harnet.evaluation.results import LEAK_WARNING, scored_people
+from harnet.report.page import BLUE, GREEN, GREY, ORANGE, colour, number, picture, short, styled, write_page
 
 NAMES = {
     "accuracy": "Accuracy",
@@ -34,10 +23,7 @@ Metrics = dict[str, Any]
 
 
 def scope(metrics: Metrics) -> str:
-    who = "held-out" if metrics["subject_independent"] else "already seen"
-    who = "validation" if metrics["scored_on"] == "validation" else who
-    count = len(metrics["per_subject"])
-    return f"{metrics['windows']:,} windows of {count} {who} {'person' if count == 1 else 'people'}, split={metrics['split']}"
+    return f"{metrics['windows']:,} windows of {scored_people(metrics)}, split={metrics['split']}"
 
 
 def print_summary(metrics: Metrics, folder: Path) -> None:
@@ -69,15 +55,8 @@ def write_run_report(metrics: Metrics, folder: Path) -> None:
         "trace": _trace,
     }
     with styled():
-        figures = {
-            name: (figure := make(metrics)) and picture(figure) for name, make in makers.items()
-        }
-    content = {
-        "figures": figures,
-        "names": NAMES,
-        "scope": scope(metrics),
-        "leak_warning": LEAK_WARNING,
-    }
+        figures = {name: (figure := make(metrics)) and picture(figure) for name, make in makers.items()}
+    content = {"figures": figures, "names": NAMES, "scope": scope(metrics), "leak_warning": LEAK_WARNING}
     write_page("run.html", folder / "report.html", m=metrics, **content)
 
 
@@ -101,15 +80,10 @@ def _confusion(metrics: Metrics) -> Figure:
 def _roc(metrics: Metrics) -> Figure:
     figure = Figure((4.4, 4.2))
     axes = figure.subplots()
-    lines = [
-        axes.plot(*curve, color=colour(i), lw=1.3)[0]
-        for i, curve in enumerate(metrics["roc"].values())
-    ]
+    lines = [axes.plot(*curve, color=colour(i), lw=1.3)[0] for i, curve in enumerate(metrics["roc"].values())]
     axes.plot([0, 1], [0, 1], ":", color=GREY)
     axes.set(xlabel="1 − specificity", ylabel="Sensitivity")
-    axes.legend(
-        lines[:16], [short(name, 22) for name in metrics["roc"]][:16], fontsize=8, loc="lower right"
-    )
+    axes.legend(lines[:16], [short(name, 22) for name in metrics["roc"]][:16], fontsize=8, loc="lower right")
     return figure
 
 
@@ -119,16 +93,10 @@ def _subjects(metrics: Metrics) -> Figure:
     axes = figure.subplots()
     for offset, key, ink in ((-0.2, "macro_f1", BLUE), (0.2, "accuracy", GREY)):
         axes.bar(
-            np.arange(len(people)) + offset,
-            [row[key] for _, row in people],
-            0.4,
-            color=ink,
-            label=NAMES[key],
+            np.arange(len(people)) + offset, [row[key] for _, row in people], 0.4, color=ink, label=NAMES[key]
         )
     names = [short(name, 14) for name, _ in people] if len(people) <= 60 else []
-    axes.set_xticks(
-        range(len(names)), names, rotation=45 * (max(map(len, names), default=0) > 3), size=8
-    )
+    axes.set_xticks(range(len(names)), names, rotation=45 * (max(map(len, names), default=0) > 3), size=8)
     axes.set(ylim=(0, 1), xlabel="Subject, hardest first")
     figure.legend(loc="outside upper right", ncols=2)
     return figure
@@ -145,9 +113,7 @@ def _learning(metrics: Metrics) -> Figure | None:
                 ("train", "training", GREY),
                 ("val", "validation (dot: epoch kept)", BLUE),
             ):
-                if values := [
-                    row[key] for row in fold["history"] if (key := f"{part}/{name}") in row
-                ]:
+                if values := [row[key] for row in fold["history"] if (key := f"{part}/{name}") in row]:
                     shown = label if index == 0 and name == "loss" else None
                     axes.plot(
                         range(1, len(values) + 1),
@@ -165,11 +131,7 @@ def _learning(metrics: Metrics) -> Figure | None:
 
 
 def _swarm(metrics: Metrics) -> Figure | None:
-    curves = [
-        fold["details"]["swarm_curve"]
-        for fold in metrics["folds"]
-        if "swarm_curve" in fold["details"]
-    ]
+    curves = [fold["details"]["swarm_curve"] for fold in metrics["folds"] if "swarm_curve" in fold["details"]]
     if not curves:
         return None
     figure = Figure((5.5, 3))

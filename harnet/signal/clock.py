@@ -9,6 +9,7 @@ from harnet.errors import HarnetError
 from harnet.recording import Block
 
 MAX_FILL_S = 0.25  # a longer dropout could hide half a step, so it stays a gap
+_MAX_FILL_SAMPLES = 250
 _STAMP_S = 1.01e-3  # most devices write milliseconds
 _RESET_S = 1.0  # a longer step back is a clock that was set, not a row out of order
 
@@ -43,9 +44,7 @@ def estimate_rate(times_s: np.ndarray, shared: bool = False) -> float:
     span_s = steps.sum()
     rate_hz = float(samples.sum() / span_s)
     for digits in (0, 1):
-        if abs(round(rate_hz, digits) / rate_hz - 1) < min(
-            max(1.5 * _STAMP_S / span_s, 2e-5), 0.01
-        ):
+        if abs(round(rate_hz, digits) / rate_hz - 1) < min(max(1.5 * _STAMP_S / span_s, 1e-4), 0.01):
             return float(round(rate_hz, digits))
     return float(f"{rate_hz:.6g}")
 
@@ -61,7 +60,7 @@ class Clock:
         self, rate_hz: float, max_fill_s: float = MAX_FILL_S, shared: bool = False, nearest: int = 0
     ) -> None:
         self._rate_hz, self._shared, self._nearest = rate_hz, shared, nearest
-        self._limit_s = max(max_fill_s, 2.5 / rate_hz)
+        self._limit_s = min(max(max_fill_s, 2.5 / rate_hz), _MAX_FILL_SAMPLES / rate_hz)
         self._waiting: tuple[np.ndarray, np.ndarray] | None = None
         self._last: tuple[float, np.ndarray] | None = None
         self._shift_s = 0.0
@@ -116,9 +115,7 @@ class Clock:
     ) -> tuple[np.ndarray, np.ndarray]:
         steps = np.diff(times_s)
         far = np.abs(steps) > _RESET_S
-        stray = np.r_[
-            False, far[1:] & far[:-1] & (np.abs(steps[1:] + steps[:-1]) < _RESET_S), False
-        ]
+        stray = np.r_[False, far[1:] & far[:-1] & (np.abs(steps[1:] + steps[:-1]) < _RESET_S), False]
         if len(steps) > 1 and stray.any():
             self.events["stray"] += int(stray.sum())
             times_s, values = times_s[~stray], values[~stray]
@@ -138,9 +135,7 @@ class Clock:
         self.events["repeated"] += len(times_s) - len(order)
         return times_s[order], values[order]
 
-    def _spread(
-        self, times_s: np.ndarray, values: np.ndarray, final: bool
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _spread(self, times_s: np.ndarray, values: np.ndarray, final: bool) -> tuple[np.ndarray, np.ndarray]:
         """Space the rows that share a stamp evenly up to the next stamp."""
         if self._waiting is not None:
             times_s = np.concatenate([self._waiting[0], times_s])
@@ -168,12 +163,7 @@ class Clock:
 
 @njit(cache=True, nogil=True)
 def _on_grid(
-    times_s: np.ndarray,
-    values: np.ndarray,
-    origin_s: float,
-    tick: int,
-    rate_hz: float,
-    nearest: int,
+    times_s: np.ndarray, values: np.ndarray, origin_s: float, tick: int, rate_hz: float, nearest: int
 ) -> np.ndarray:
     snap_s = min(_STAMP_S, 0.49 / rate_hz)
     count = max(int((times_s[-1] - origin_s + snap_s) * rate_hz) + 1 - tick, 0)
@@ -191,7 +181,5 @@ def _on_grid(
         if after > row and abs(times_s[near] - now) > snap_s:
             weight = (now - times_s[row]) / (times_s[after] - times_s[row])
             for column in range(width - nearest):
-                out[k, column] = values[row, column] + weight * (
-                    values[after, column] - values[row, column]
-                )
+                out[k, column] = values[row, column] + weight * (values[after, column] - values[row, column])
     return out

@@ -57,9 +57,7 @@ class Butterworth(Step):
         if not low and not high:
             return np.ones(1)
         edges, kind = (
-            ([low, high], "bandpass")
-            if low and high
-            else (low or high, "highpass" if low else "lowpass")
+            ([low, high], "bandpass") if low and high else (low or high, "highpass" if low else "lowpass")
         )
         sos = signal.butter(self.order, edges, kind, fs=rate_hz, output="sos")
         slowest = max(np.abs(signal.sos2zpk(sos)[1]).max(), 0.1)
@@ -105,9 +103,7 @@ class Wavelet(Step):
         stride = 2**self.level
         margin = pywt.Wavelet(self.wavelet).dec_len * stride
         block = stride * int(np.ceil(self.block_s * rate_hz / stride))
-        return Local(
-            _on_columns(self._denoise, _columns(channels, self.kinds)), rate_hz, margin, block
-        )
+        return Local(_on_columns(self._denoise, _columns(channels, self.kinds)), rate_hz, margin, block)
 
     def _denoise(self, x: np.ndarray) -> np.ndarray:
         level = min(self.level, pywt.dwt_max_level(len(x), self.wavelet))
@@ -146,9 +142,7 @@ class RemoveGravity(Step):
 
     def open(self, rate_hz: float, channels: Sequence[Channel]) -> Stage:
         kernel = Butterworth(low_hz=GravitySplit.cutoff_hz, high_hz=None).kernel(rate_hz)
-        return Local(
-            _on_columns(lambda x: _convolve(x, kernel), self.columns), rate_hz, len(kernel) // 2
-        )
+        return Local(_on_columns(lambda x: _convolve(x, kernel), self.columns), rate_hz, len(kernel) // 2)
 
 
 def with_gravity_only(channels: Sequence[Channel]) -> list[int]:

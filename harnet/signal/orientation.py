@@ -29,11 +29,7 @@ class Orientation(Step):
         return OrientationStage(self, rate_hz, self._units(channels))
 
     def channels(self, channels: Sequence[Channel]) -> tuple[Channel, ...]:
-        added = (
-            replace(channels[i], gravity_free=True)
-            for unit in self._units(channels)
-            for i in unit[:3]
-        )
+        added = (replace(channels[i], gravity_free=True) for unit in self._units(channels) for i in unit[:3])
         return (*channels, *added)
 
     def _units(self, channels: Sequence[Channel]) -> list[list[int]]:
@@ -44,9 +40,7 @@ class Orientation(Step):
             if not channels[t[0]].gravity_free
         }
         return [
-            acc
-            + found[place, "gyro"]
-            + (found.get((place, "mag"), []) if self.magnetometer else [])
+            acc + found[place, "gyro"] + (found.get((place, "mag"), []) if self.magnetometer else [])
             for (place, _), acc in found.items()
             if acc[0] in with_gravity_only(channels) and (place, "gyro") in found
         ]
@@ -62,17 +56,10 @@ class OrientationStage:
 
     def push(self, chunk: np.ndarray, final: bool = False) -> np.ndarray:
         parts = [chunk.copy()]
-        for unit, quaternion, memory in zip(
-            self._units, self.quaternions, self._memory, strict=True
-        ):
+        for unit, quaternion, memory in zip(self._units, self.quaternions, self._memory, strict=True):
             samples = np.ascontiguousarray(chunk[:, unit], dtype=float)
             out = _track(
-                samples,
-                quaternion,
-                memory,
-                1 / self._rate_hz,
-                self._settings.gain,
-                self._settings.bias_gain,
+                samples, quaternion, memory, 1 / self._rate_hz, self._settings.gain, self._settings.bias_gain
             )
             parts[0][:, unit[3:6]] = out[:, 3:]
             parts.append(out[:, :3])
@@ -81,12 +68,7 @@ class OrientationStage:
 
 @njit(cache=True)
 def _track(
-    samples: np.ndarray,
-    q: np.ndarray,
-    memory: np.ndarray,
-    step_s: float,
-    gain: float,
-    bias_gain: float,
+    samples: np.ndarray, q: np.ndarray, memory: np.ndarray, step_s: float, gain: float, bias_gain: float
 ) -> np.ndarray:
     """Gravity-free acceleration and unbiased rotation. `q` and `memory` carry on to the next call."""
     bias, usual_acc, usual_gyro, clocks = memory[0], memory[1], memory[2], memory[3]

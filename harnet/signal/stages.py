@@ -24,11 +24,7 @@ class Local:
     """
 
     def __init__(
-        self,
-        function: Callable[[np.ndarray], np.ndarray],
-        rate_hz: float,
-        margin: int,
-        block: int = 0,
+        self, function: Callable[[np.ndarray], np.ndarray], rate_hz: float, margin: int, block: int = 0
     ) -> None:
         self._function, self._margin, self._block = function, margin, block
         self._held: np.ndarray | None = None

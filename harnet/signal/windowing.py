@@ -34,10 +34,8 @@ class Windowing(Stored):
         length = round(window_s * rate_hz)
         return cls(length, max(round(length * (1 - overlap)), 1))
 
-    def check(self) -> None:
-        if not (
-            2 <= self.length <= 10**7 and 1 <= self.step <= self.length >= 0 <= self.peak_distance
-        ):
+    def __post_init__(self) -> None:
+        if not (2 <= self.length <= 10**7 and 1 <= self.step <= self.length >= 0 <= self.peak_distance):
             raise ValueError("the window's length or step is out of range")
 
     def cut(self, recordings: Sequence[Recording]) -> Windows:
@@ -53,12 +51,7 @@ class Windowing(Stored):
         labels = [self._labels(*pair) for pair in zip(recordings, starts, strict=True)]
         source = np.repeat(np.arange(len(recordings)), [len(own) for own in starts])
         return Windows(
-            tuple(recordings),
-            source,
-            np.concatenate(starts),
-            np.concatenate(labels),
-            self.length,
-            self.step,
+            tuple(recordings), source, np.concatenate(starts), np.concatenate(labels), self.length, self.step
         )
 
     def _labels(self, recording: Recording, starts: np.ndarray) -> np.ndarray:
@@ -82,11 +75,7 @@ class Cutter:
 
     def push(self, chunk: np.ndarray, final: bool = False) -> tuple[np.ndarray, np.ndarray, int]:
         """The starts of the new windows, samples that hold them, and the first sample's index."""
-        length, step, distance = (
-            self._windowing.length,
-            self._windowing.step,
-            self._windowing.peak_distance,
-        )
+        length, step, distance = (self._windowing.length, self._windowing.step, self._windowing.peak_distance)
         held = chunk if self._held is None else np.concatenate([self._held, chunk])
         first = self._first
         stop = first + len(held) - (length if final else max(length, distance + 1)) + 1

@@ -83,9 +83,7 @@ def prepare(dataset: Dataset, settings: DataSettings, steps: Sequence[Step] = ()
             f"without a gap lasts {longest_s:g} s). Lower data.window_s, or widen data.classes."
         )
     if empty := [name for name, count in zip(windows.classes, counts, strict=True) if not count]:
-        notes.append(
-            f"No window has the class {', '.join(empty)}. A shorter data.window_s may find some."
-        )
+        notes.append(f"No window has the class {', '.join(empty)}. A shorter data.window_s may find some.")
     gait = {"walking"} | {
         str(name).lower() for name in (walking if isinstance(walking, list | tuple) else [walking])
     }

@@ -12,9 +12,7 @@ from harnet.recording import Windows
 class Batches:
     """Gathers each batch in one indexing step from a single copy of the streams."""
 
-    def __init__(
-        self, windows: Windows, size: int, order: Callable[[int], np.ndarray] = np.arange
-    ) -> None:
+    def __init__(self, windows: Windows, size: int, order: Callable[[int], np.ndarray] = np.arange) -> None:
         offsets = np.cumsum([0, *map(len, windows.recordings)])
         samples = torch.from_numpy(np.concatenate([r.signals for r in windows.recordings]))
         self._view = samples.unfold(0, windows.length, 1)
@@ -34,27 +32,14 @@ class Batches:
 
 class WindowsDataModule(LightningDataModule):
     def __init__(
-        self,
-        train: Windows,
-        validation: Windows | None = None,
-        batch_size: int | None = None,
-        seed: int = 0,
+        self, train: Windows, validation: Windows | None = None, batch_size: int | None = None, seed: int = 0
     ) -> None:
         """Without `batch_size` there is one step, in which a method takes `train` whole."""
         super().__init__()
-        self.train, self.validation, self.batch_size, self.seed = (
-            train,
-            validation,
-            batch_size,
-            seed,
-        )
+        self.train, self.validation, self.batch_size, self.seed = (train, validation, batch_size, seed)
 
     def train_dataloader(self) -> Batches | list[int]:
-        return (
-            Batches(self.train.labelled(), self.batch_size, self._shuffled)
-            if self.batch_size
-            else [0]
-        )
+        return Batches(self.train.labelled(), self.batch_size, self._shuffled) if self.batch_size else [0]
 
     def val_dataloader(self) -> Batches | list[int]:
         # Every process validates on all windows, so that none is padded or counted twice.

@@ -50,35 +50,23 @@ class Fitter:
             members, record = {}, dict[str, Any](fit_s=0.0)
             for key, member in method.members.items():
                 fitter = replace(self, name=f"{self.name}/{key}")
-                members[key], own = fitter.fit(
-                    replace(member, seed=method.seed), everyone, parts, stop_after
-                )
+                members[key], own = fitter.fit(replace(member, seed=method.seed), everyone, parts, stop_after)
                 record |= own | {"fit_s": record["fit_s"] + own["fit_s"]}
             return replace(method, members=members), record
         method = copy.deepcopy(method)
         if not isinstance(method, Net):
-            options = {
-                "accelerator": self.options.get("accelerator", "auto"),
-                "devices": 1,
-                "max_epochs": 1,
-            }
-            progress = self._run(
-                FitOnceModule(method, everyone), WindowsDataModule(everyone), options
-            )
+            options = {"accelerator": self.options.get("accelerator", "auto"), "devices": 1, "max_epochs": 1}
+            progress = self._run(FitOnceModule(method, everyone), WindowsDataModule(everyone), options)
             return FitOnceModule.restore(progress), {"fit_s": progress["fit_s"]}
         epochs = self.options.get("max_epochs")
         method.epochs = method.epochs if epochs is None else epochs
         if min(method.epochs, method.batch_size) < 1:
-            raise HarnetError(
-                "trainer.max_epochs, model.epochs and model.batch_size must be at least 1."
-            )
+            raise HarnetError("trainer.max_epochs, model.epochs and model.batch_size must be at least 1.")
         train, validation = parts if parts and method.patience else (everyone, None)
         progress = self._run(
             GradientModule(method, train, f"{self.name}/", stop_after),
             WindowsDataModule(train, validation, method.batch_size, method.seed),
-            self.options
-            | {"max_epochs": method.epochs}
-            | ({} if validation else {"limit_val_batches": 0}),
+            self.options | {"max_epochs": method.epochs} | ({} if validation else {"limit_val_batches": 0}),
         )
         if not math.isfinite(progress["history"][progress["best_epoch"] - 1]["train/loss"]):
             raise HarnetError("Training diverged. Lower model.learning_rate.")
@@ -109,9 +97,7 @@ class Fitter:
             trainer = Trainer(**fixed | options)
         except Exception as error:  # Lightning refuses bad settings with several types of its own
             raise HarnetError(f"The trainer's settings do not work here: {error}") from None
-        trainer.fit(
-            module, datamodule=data, ckpt_path=path if path.exists() else None, weights_only=True
-        )
+        trainer.fit(module, datamodule=data, ckpt_path=path if path.exists() else None, weights_only=True)
         return _progress(path)
 
 
@@ -121,9 +107,7 @@ def _progress(path: Path) -> dict[str, Any]:
 
 
 class _AtomicCheckpoints(TorchCheckpointIO):
-    def save_checkpoint(
-        self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None
-    ) -> None:
+    def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
         with atomic(Path(path)) as partial:
             torch.save(checkpoint, partial)
 

@@ -23,9 +23,7 @@ class RunFolder:
         with self.lock("config"):
             if stored.exists():
                 if yaml.safe_load(stored.read_text(encoding="utf-8")) != config:
-                    raise HarnetError(
-                        f"{self.path} holds a run with other settings. Choose another run_dir."
-                    )
+                    raise HarnetError(f"{self.path} holds a run with other settings. Choose another run_dir.")
             elif taken := [name for name in _RESULTS if (self.path / name).exists()]:
                 raise HarnetError(f"{self.path} already holds {taken[0]}. Choose another run_dir.")
             else:
@@ -35,9 +33,7 @@ class RunFolder:
         """Refuse to mix results from before and after the data changed."""
         stored = self.path / "folds" / "data.sha256"
         with self.lock("config"):
-            started = any(self.path.glob("folds/*/result.json")) or any(
-                self.checkpoints.glob("*.ckpt")
-            )
+            started = any(self.path.glob("folds/*/result.json")) or any(self.checkpoints.glob("*.ckpt"))
             if started and stored.exists() and stored.read_text() != digest:
                 raise HarnetError(
                     f"The data has changed since the run in {self.path} began. Choose another run_dir."

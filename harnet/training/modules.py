@@ -22,9 +22,7 @@ class GradientModule(LightningModule):
     Each epoch seeds itself, so a run resumed from a checkpoint ends as one left alone.
     """
 
-    def __init__(
-        self, net: Net, train: Windows, prefix: str = "", stop_after: int | None = None
-    ) -> None:
+    def __init__(self, net: Net, train: Windows, prefix: str = "", stop_after: int | None = None) -> None:
         super().__init__()
         self.net, self.prefix, self.stop_after = net, prefix, stop_after
         self.network = net.initialise(train)
@@ -32,17 +30,15 @@ class GradientModule(LightningModule):
         weights = torch.tensor(
             class_weights(labels, len(train.classes), net.class_weight), dtype=torch.float32
         )
-        self.loss = torch.nn.CrossEntropyLoss(
-            weights, label_smoothing=net.label_smoothing, reduction="sum"
-        )
+        self.loss = torch.nn.CrossEntropyLoss(weights, label_smoothing=net.label_smoothing, reduction="sum")
         self.augment = Augment(train.channels, net.rotate_deg, net.rescale, net.time_warp)
         self.averaged = None
         if net.average:
             steps = net.average * net.epochs * len(labels) / net.batch_size
             decay = get_ema_multi_avg_fn(1 - 1 / max(steps, 1))
-            self.averaged = AveragedModel(
-                self.network, multi_avg_fn=decay, use_buffers=True
-            ).requires_grad_(False)
+            self.averaged = AveragedModel(self.network, multi_avg_fn=decay, use_buffers=True).requires_grad_(
+                False
+            )
         self.progress: dict[str, Any] = {
             "history": [],
             "best_epoch": 0,
@@ -59,9 +55,7 @@ class GradientModule(LightningModule):
         if not net.one_cycle:
             return optimizer
         steps = max(int(self.trainer.estimated_stepping_batches), 20)
-        schedule = torch.optim.lr_scheduler.OneCycleLR(
-            optimizer, net.learning_rate, steps, pct_start=0.2
-        )
+        schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, net.learning_rate, steps, pct_start=0.2)
         return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
 
     def on_train_epoch_start(self) -> None:
@@ -98,17 +92,9 @@ class GradientModule(LightningModule):
                 {self.prefix + name: value for name, value in row.items()} | {"epoch": epoch},
                 self.global_step,
             )
-        if (
-            "val/loss" not in row
-            or not progress["weights"]
-            or row["val/loss"] < progress["best_loss"]
-        ):
-            weights = {
-                name: values.cpu().clone() for name, values in self._candidate.state_dict().items()
-            }
-            progress.update(
-                weights=weights, best_epoch=epoch, best_loss=row.get("val/loss", math.inf)
-            )
+        if "val/loss" not in row or not progress["weights"] or row["val/loss"] < progress["best_loss"]:
+            weights = {name: values.cpu().clone() for name, values in self._candidate.state_dict().items()}
+            progress.update(weights=weights, best_epoch=epoch, best_loss=row.get("val/loss", math.inf))
         stale = epoch - progress["best_epoch"] >= (self.net.patience or math.inf)
         progress["done"] = self.trainer.should_stop = stale or epoch in (
             self.stop_after,

@@ -135,21 +135,13 @@ class Run:
         log.info(
             "%s on %s, fold %d of %d: learning from %s windows, testing on %s of %d %s",
             *(self.name, self.job.data.name, index + 1, len(self.folds)),
-            *(
-                f"{len(fold.train) + len(fold.validation):,}",
-                f"{len(fold.test):,}",
-                len(people["test"]),
-            ),
+            *(f"{len(fold.train) + len(fold.validation):,}", f"{len(fold.test):,}", len(people["test"])),
             "unseen people" if self.job.split.subject_independent else "people it has seen (leaky)",
         )
         parts = (
-            (windows.reveal(fold.train), windows.reveal(fold.validation))
-            if len(fold.validation)
-            else None
+            (windows.reveal(fold.train), windows.reveal(fold.validation)) if len(fold.validation) else None
         )
-        model, record = self._fit(
-            f"fold{index}", np.union1d(fold.train, fold.validation), logger, parts
-        )
+        model, record = self._fit(f"fold{index}", np.union1d(fold.train, fold.validation), logger, parts)
         test = windows.reveal(fold.test)
         with feature_cache():
             table = predict_all(model, test)
@@ -192,13 +184,9 @@ class Run:
             "split": job.split.name,
             "scored_on": "validation" if job.split.tuning_folds else "test",
             "classes": windows.classes,
-            "smoothed": scoring.score(table, windows.classes, "smoothed")
-            if "smoothed" in table
-            else None,
+            "smoothed": scoring.score(table, windows.classes, "smoothed") if "smoothed" in table else None,
             "bouts": score_bouts(comparisons) if comparisons else None,
-            "timings": {
-                key: np.mean([record[key] for record in records]) for key in ("fit_s", "latency_ms")
-            },
+            "timings": {key: np.mean([record[key] for record in records]) for key in ("fit_s", "latency_ms")},
             "model_bytes": sum(file.stat().st_size for file in (path / "model").iterdir()),
             "model_fitted_on": "all people"
             if self.refits

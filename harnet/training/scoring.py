@@ -20,9 +20,7 @@ _TRACE_POINTS = 900
 def predict_all(model: Model, test: Windows) -> pd.DataFrame:
     """A row for each window of the test streams; `label` is empty where it is not scored."""
     probabilities = model.method.predict_proba(test)
-    smoothed = (
-        model.smoother.smooth(test, probabilities) if model.smooth and model.smoother else None
-    )
+    smoothed = model.smoother.smooth(test, probabilities) if model.smooth and model.smoother else None
     table = window_table(test.start_s, model.window_s, model.classes, probabilities, smoothed)
     table.insert(0, "subject", test.subjects)
     table.insert(1, "recording", np.array([r.name for r in test.recordings])[test.source])
@@ -34,10 +32,7 @@ def latency_ms(model: Model, test: Windows) -> float:
     """The median time to classify one window alone."""
     recording, start = test.recordings[test.source[0]], test.starts[0]
     alone = Recording(
-        recording.signals[start : start + test.length],
-        test.rate_hz,
-        test.channels,
-        classes=test.classes,
+        recording.signals[start : start + test.length], test.rate_hz, test.channels, classes=test.classes
     )
     zero = np.zeros(1, int)
     times = []
@@ -58,12 +53,8 @@ def walking_results(model: Model, test: Windows, table: pd.DataFrame) -> dict[st
         if isinstance(model.method, Gait):
             found = model.method.bouts(recording)[["start_s", "end_s"]].to_numpy()
         else:
-            walking = (
-                own["smoothed" if "smoothed" in own else "predicted"] == "walking"
-            ).to_numpy()
-            found = class_bouts(
-                starts, ends, walking, breaks_s, model.max_pause_s, model.min_bout_s
-            )
+            walking = (own["smoothed" if "smoothed" in own else "predicted"] == "walking").to_numpy()
+            found = class_bouts(starts, ends, walking, breaks_s, model.max_pause_s, model.min_bout_s)
         # Under a leaky split the rest of the recording was trained on.
         scored = (
             None
@@ -79,18 +70,11 @@ def walking_results(model: Model, test: Windows, table: pd.DataFrame) -> dict[st
     if isinstance(model.method, Martingale):
         score, threshold = model.method.trace(test.take(rows))
     middle_s = table["start_s"].to_numpy()[rows] + model.window_s / 2
-    return {
-        "comparisons": comparisons,
-        "trace": _trace(recording, found, middle_s, score, threshold),
-    }
+    return {"comparisons": comparisons, "trace": _trace(recording, found, middle_s, score, threshold)}
 
 
 def _trace(
-    recording: Recording,
-    found: np.ndarray,
-    middle_s: np.ndarray,
-    score: np.ndarray,
-    threshold: np.ndarray,
+    recording: Recording, found: np.ndarray, middle_s: np.ndarray, score: np.ndarray, threshold: np.ndarray
 ) -> dict[str, Any]:
     assert recording.labels is not None
     true = mask_intervals(recording, recording.labels == 1)
@@ -104,12 +88,7 @@ def _trace(
     return {
         "recording": recording.name,
         "signal": np.round(
-            [
-                times_s[shown][edges],
-                np.minimum.reduceat(size, edges),
-                np.maximum.reduceat(size, edges),
-            ],
-            2,
+            [times_s[shown][edges], np.minimum.reduceat(size, edges), np.maximum.reduceat(size, edges)], 2
         ),
         "score": np.round([middle_s[near], score[near], threshold[near]], 3),
         "true": true,

@@ -26,9 +26,7 @@ def open_logger(config: dict[str, Any], folder: Path, group: str | None) -> Iter
         try:
             logger = TensorBoardLogger(folder, "logs", _version(), default_hp_metric=False)
         except ModuleNotFoundError:
-            raise HarnetError(
-                "logger=tensorboard needs TensorBoard: pip install tensorboard"
-            ) from None
+            raise HarnetError("logger=tensorboard needs TensorBoard: pip install tensorboard") from None
     else:
         logger = CSVLogger(folder, "logs", _version())
     failed = True
@@ -42,30 +40,20 @@ def open_logger(config: dict[str, Any], folder: Path, group: str | None) -> Iter
 
 
 def log_scores(logger: Logger, prefix: str, scores: dict[str, Any]) -> None:
-    logger.log_metrics(
-        {f"{prefix}/{name}": scores[name] for name in SUMMARY if scores[name] is not None}
-    )
+    logger.log_metrics({f"{prefix}/{name}": scores[name] for name in SUMMARY if scores[name] is not None})
 
 
-def log_results(
-    logger: Logger, metrics: dict[str, Any], predictions: pd.DataFrame, folder: Path
-) -> None:
+def log_results(logger: Logger, metrics: dict[str, Any], predictions: pd.DataFrame, folder: Path) -> None:
     part = "val" if metrics["scored_on"] == "validation" else "test"
     log_scores(logger, part, metrics)
-    logger.log_metrics(
-        {**metrics["timings"], "subject_independent": float(metrics["subject_independent"])}
-    )
+    logger.log_metrics({**metrics["timings"], "subject_independent": float(metrics["subject_independent"])})
     if not isinstance(logger, WandbLogger):
         return
     import wandb
 
     classes = pd.Index(metrics["classes"])
-    true, predicted = (
-        classes.get_indexer(predictions[name]).tolist() for name in ("label", "predicted")
-    )
-    subjects = (
-        pd.DataFrame(metrics["per_subject"]).T.astype(float).rename_axis("subject").reset_index()
-    )
+    true, predicted = (classes.get_indexer(predictions[name]).tolist() for name in ("label", "predicted"))
+    subjects = pd.DataFrame(metrics["per_subject"]).T.astype(float).rename_axis("subject").reset_index()
     confusion = wandb.plot.confusion_matrix(y_true=true, preds=predicted, class_names=list(classes))
     logger.experiment.log(
         {f"{part}/confusion": confusion, f"{part}/subjects": wandb.Table(dataframe=subjects)}
@@ -80,9 +68,7 @@ def _version() -> str:
     return f"{pd.Timestamp.now():%Y%m%d-%H%M%S}-{os.getpid()}"
 
 
-def _wandb(
-    settings: dict[str, Any], config: dict[str, Any], folder: Path, group: str | None
-) -> WandbLogger:
+def _wandb(settings: dict[str, Any], config: dict[str, Any], folder: Path, group: str | None) -> WandbLogger:
     os.environ["WANDB_ERROR_REPORTING"] = "false"
     if settings["mode"] != "online":
         os.environ.setdefault("WANDB_SILENT", "true")

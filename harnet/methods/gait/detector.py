@@ -13,26 +13,12 @@ from harnet.signal.resample import Resampler
 from harnet.signal.stages import Chain, Local, Stage
 
 MIN_RATE_HZ = 10.0
-_BEST_FIRST = (
-    "back",
-    "lumbar",
-    "waist",
-    "belt",
-    "hip",
-    "trunk",
-    "chest",
-    "neck",
-    "pocket",
-    "thigh",
-)
+_BEST_FIRST = ("back", "lumbar", "waist", "belt", "hip", "trunk", "chest", "neck", "pocket", "thigh")
 _COLUMNS = ["start_s", "end_s", "duration_s", "steps", "cadence_spm"]
 
 
 def find_bouts(
-    recording: Recording,
-    max_pause_s: float = 3.0,
-    min_bout_s: float = 3.0,
-    placement: str | None = None,
+    recording: Recording, max_pause_s: float = 3.0, min_bout_s: float = 3.0, placement: str | None = None
 ) -> pd.DataFrame:
     """A row a walking bout: start_s, end_s, duration_s, label, steps, cadence_spm (steps a minute).
 
@@ -43,9 +29,7 @@ def find_bouts(
     return bouts_in_blocks(recording.blocks(), recording.rate_hz, columns, max_pause_s, min_bout_s)
 
 
-def gait_columns(
-    channels: Sequence[Channel], rate_hz: float, placement: str | None = None
-) -> list[int]:
+def gait_columns(channels: Sequence[Channel], rate_hz: float, placement: str | None = None) -> list[int]:
     """The accelerometer to use, or an error that says why there is none."""
     if rate_hz < 0.98 * MIN_RATE_HZ:
         raise HarnetError(
@@ -60,8 +44,7 @@ def gait_columns(
         )
     if placement is None:
         placement = next(
-            (name for word in _BEST_FIRST for name in usable if word in name.lower()),
-            next(iter(usable)),
+            (name for word in _BEST_FIRST for name in usable if word in name.lower()), next(iter(usable))
         )
     if placement not in usable:
         raise unknown("placement", placement, usable)
@@ -71,9 +54,7 @@ def gait_columns(
 def open_detector(rate_hz: float, max_pause_s: float, min_bout_s: float) -> Chain:
     """Three axes in; out come two flags at `steps.RATE_HZ`: in a bout, and a step falls here."""
     if not (0 <= max_pause_s <= 600 and 0 <= min_bout_s <= 600):
-        raise HarnetError(
-            "The longest pause and the shortest bout must each be from 0 to 600 seconds."
-        )
+        raise HarnetError("The longest pause and the shortest bout must each be from 0 to 600 seconds.")
 
     def flags(acc: np.ndarray) -> np.ndarray:
         falls, spans = steps.find_steps(acc)
@@ -91,11 +72,7 @@ def open_detector(rate_hz: float, max_pause_s: float, min_bout_s: float) -> Chai
 
 
 def bouts_in_blocks(
-    blocks: Iterable[Block],
-    rate_hz: float,
-    columns: list[int],
-    max_pause_s: float,
-    min_bout_s: float,
+    blocks: Iterable[Block], rate_hz: float, columns: list[int], max_pause_s: float, min_bout_s: float
 ) -> pd.DataFrame:
     """`find_bouts` on a stream. Only the steps are kept, so a week needs little memory."""
     stretches: list[_Stretch] = []
@@ -103,20 +80,14 @@ def bouts_in_blocks(
         if start_s is not None:
             if stretches:
                 stretches[-1].close()
-            stretches.append(
-                _Stretch(open_detector(rate_hz, max_pause_s, min_bout_s), start_s, rate_hz)
-            )
-        stretches[-1].push(
-            signals if columns == list(range(signals.shape[1])) else signals[:, columns]
-        )
+            stretches.append(_Stretch(open_detector(rate_hz, max_pause_s, min_bout_s), start_s, rate_hz))
+        stretches[-1].push(signals if columns == list(range(signals.shape[1])) else signals[:, columns])
     if stretches:
         stretches[-1].close()
     values = np.reshape([row for stretch in stretches for row in stretch.rows], (-1, len(_COLUMNS)))
     table = dict(zip(_COLUMNS, values.round(4).T, strict=True))
     table |= {"label": np.full(len(values), "walking"), "steps": table["steps"].astype(int)}
-    return pd.DataFrame(
-        {name: table[name] for name in (*_COLUMNS[:3], "label", *_COLUMNS[3:])}, copy=False
-    )
+    return pd.DataFrame({name: table[name] for name in (*_COLUMNS[:3], "label", *_COLUMNS[3:])}, copy=False)
 
 
 class _Stretch:
@@ -141,29 +112,13 @@ class _Stretch:
         for start, stop in apply_bout_rules(np.concatenate(self._runs), 0, 0):
             own = falls[np.searchsorted(falls, start) : np.searchsorted(falls, stop)]
             periods_s = np.diff(own) / steps.RATE_HZ
-            stepping = periods_s[
-                periods_s <= steps.LONGEST_STEP_S
-            ]  # pauses do not slow the cadence
-            first_s, last_s = (
-                start / steps.RATE_HZ,
-                min(stop / steps.RATE_HZ, self._taken / self._rate_hz),
-            )
+            stepping = periods_s[periods_s <= steps.LONGEST_STEP_S]  # pauses do not slow the cadence
+            first_s, last_s = (start / steps.RATE_HZ, min(stop / steps.RATE_HZ, self._taken / self._rate_hz))
             cadence = 60 * len(stepping) / stepping.sum() if len(stepping) else np.nan
             self.rows.append(
-                (
-                    self._start_s + first_s,
-                    self._start_s + last_s,
-                    last_s - first_s,
-                    len(own),
-                    cadence,
-                )
+                (self._start_s + first_s, self._start_s + last_s, last_s - first_s, len(own), cadence)
             )
-        self._runs, self._falls, self._detector, self._last = (
-            [],
-            [],
-            Chain([], 2),
-            self._last[:0].copy(),
-        )
+        self._runs, self._falls, self._detector, self._last = ([], [], Chain([], 2), self._last[:0].copy())
 
     def _feed(self, final: bool) -> None:
         flags = self._detector.push(self._last, final)

@@ -30,9 +30,7 @@ class Elm(Method):
         hidden = self._hidden(points)
         weighted = hidden.T * class_weights(windows.labels, n_classes, 1.0)[windows.labels]
         ridge = self.regularisation * np.eye(self.units)
-        output = np.linalg.solve(
-            weighted @ hidden + ridge, weighted @ np.eye(n_classes)[windows.labels]
-        )
+        output = np.linalg.solve(weighted @ hidden + ridge, weighted @ np.eye(n_classes)[windows.labels])
         self.output_ = output * fit_scale(hidden @ output, windows.labels)
 
     def predict_proba(self, windows: Windows) -> np.ndarray:

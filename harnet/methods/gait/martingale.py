@@ -43,9 +43,7 @@ class Martingale(Method):
     def fit(self, windows: Windows) -> None:
         self._check_settings()
         points, rng = window_points(windows, self.variables), np.random.default_rng(self.seed)
-        self.pinned_ = points[
-            np.sort(rng.permutation(np.flatnonzero(windows.labels == 0))[:_PINNED])
-        ]
+        self.pinned_ = points[np.sort(rng.permutation(np.flatnonzero(windows.labels == 0))[:_PINNED])]
         # Each stretch costs its own points and the priming. Each class gets half of the budget.
         segments = list(windows.by_segment())
         segments = [segments[index] for index in rng.permutation(len(segments))]

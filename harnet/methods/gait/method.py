@@ -32,22 +32,14 @@ class Gait(Method):
         parts = []
         for rows in windows.by_segment():
             recording, starts = windows.recordings[windows.source[rows.start]], windows.starts[rows]
-            first, stop, _ = next(
-                segment for segment in recording.segments() if segment.stop > starts[0]
-            )
+            first, stop, _ = next(segment for segment in recording.segments() if segment.stop > starts[0])
             detector = open_detector(windows.rate_hz, self.max_pause_s, self.min_bout_s)
             flags = detector.push(recording.signals[first:stop, columns], final=True)
-            parts.append(
-                _shares(flags[:, 0], _ticks(starts - first, windows.length, windows.rate_hz))
-            )
+            parts.append(_shares(flags[:, 0], _ticks(starts - first, windows.length, windows.rate_hz)))
         return np.concatenate(parts)
 
     def predictor(
-        self,
-        windowing: Windowing,
-        rate_hz: float,
-        channels: Sequence[Channel],
-        classes: Sequence[str],
+        self, windowing: Windowing, rate_hz: float, channels: Sequence[Channel], classes: Sequence[str]
     ) -> Predictor:
         return _GaitPredictor(self, windowing, rate_hz, channels)
 
@@ -55,23 +47,17 @@ class Gait(Method):
 class _GaitPredictor(Predictor):
     """Holds each window back until the detector has settled its last sample."""
 
-    def __init__(
-        self, gait: Gait, windowing: Windowing, rate_hz: float, channels: Sequence[Channel]
-    ) -> None:
+    def __init__(self, gait: Gait, windowing: Windowing, rate_hz: float, channels: Sequence[Channel]) -> None:
         self._columns = gait_columns(channels, rate_hz, gait.placement)
         self._detector = open_detector(rate_hz, gait.max_pause_s, gait.min_bout_s)
         self._cutter, self._windowing, self._rate_hz = Cutter(windowing), windowing, rate_hz
         self._starts, self._flags, self._first = np.empty(0, int), np.empty(0), 0
-        self.delay_s = (
-            self._detector.delay_s + 2 / steps.RATE_HZ + windowing.peak_distance / rate_hz
-        )
+        self.delay_s = self._detector.delay_s + 2 / steps.RATE_HZ + windowing.peak_distance / rate_hz
 
     def push(self, chunk: np.ndarray, final: bool = False) -> tuple[np.ndarray, np.ndarray]:
         new, _, oldest = self._cutter.push(chunk, final)
         starts = np.concatenate([self._starts, new])
-        flags = np.concatenate(
-            [self._flags, self._detector.push(chunk[:, self._columns], final)[:, 0]]
-        )
+        flags = np.concatenate([self._flags, self._detector.push(chunk[:, self._columns], final)[:, 0]])
         ticks = _ticks(starts, self._windowing.length, self._rate_hz) - self._first
         ready = len(starts) if final else int((ticks[1] <= len(flags)).sum())
         shares = _shares(flags, ticks[:, :ready])
@@ -84,9 +70,7 @@ class _GaitPredictor(Predictor):
 def _ticks(starts: np.ndarray, length: int, rate_hz: float) -> np.ndarray:
     """(2, windows): each window's interval in the detector's samples."""
     scale = steps.RATE_HZ / rate_hz
-    return np.array(
-        [np.floor(starts * scale + 1e-6), np.ceil((starts + length) * scale - 1e-6)], int
-    )
+    return np.array([np.floor(starts * scale + 1e-6), np.ceil((starts + length) * scale - 1e-6)], int)
 
 
 def _shares(flags: np.ndarray, ticks: np.ndarray) -> np.ndarray:

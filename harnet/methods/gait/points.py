@@ -19,9 +19,7 @@ def window_points(windows: Windows, variables: str) -> np.ndarray:
     if variables not in VARIABLES:
         raise unknown("model.variables", variables, VARIABLES)
     channels = windows.channels
-    columns = [i for i, channel in enumerate(channels) if channel.kind == "acc"] or list(
-        range(len(channels))
-    )
+    columns = [i for i, channel in enumerate(channels) if channel.kind == "acc"] or list(range(len(channels)))
     rows = []
     for batch in windows.batches():
         x = batch.astype(float)
@@ -30,9 +28,7 @@ def window_points(windows: Windows, variables: str) -> np.ndarray:
         else:
             signals = (x, np.diff(x) * windows.rate_hz)
             rows.append(
-                np.hstack(
-                    [_summary(s[:, own]) for own in sensors(channels).values() for s in signals]
-                )
+                np.hstack([_summary(s[:, own]) for own in sensors(channels).values() for s in signals])
             )
     return np.ascontiguousarray(np.concatenate(rows))
 

@@ -11,6 +11,7 @@ from numba import njit
 MEAN, MOVING_AVERAGE, HOLT_WINTERS = range(3)
 RECENT = 64  # unflagged points of this recording in the reference set
 _REFRESH = 16  # the threshold is renewed after this many scores have joined
+_HEADROOM = 0.8
 _SEEN, _JOINED, _SCORED, _LEVEL, _TREND, _LAST, _THRESHOLD = range(7)
 
 
@@ -86,17 +87,24 @@ def advance(points: np.ndarray, state: State, settings: Settings, priming: bool)
         if quiet or settings.printed:  # as printed, the threshold comes from all recent scores
             count = int(scalars[_SCORED])
             scores[
-                count % len(scores)
-                if priming or settings.printed
-                else pinned + (count - pinned) % RECENT
+                count % len(scores) if priming or settings.printed else pinned + (count - pinned) % RECENT
             ] = score
             scalars[_SCORED] = count = count + 1
             if count >= pinned and (count - pinned) % _REFRESH == 0:
-                middle = np.median(scores[:count])
-                scalars[_THRESHOLD] = middle + settings.multiple * np.median(
-                    np.abs(scores[:count] - middle)
-                )
+                scalars[_THRESHOLD] = _threshold(scores[:count], pinned, settings)
     return out
+
+
+@njit(cache=True, nogil=True)
+def _threshold(scores: np.ndarray, pinned: int, settings: Settings) -> float:
+    middle = np.median(scores)
+    rise = settings.multiple * np.median(np.abs(scores - middle))
+    if settings.printed:
+        return middle + rise
+    # A p-value has a floor, so a score has a ceiling. A threshold that drifted above it would
+    # flag nothing, and walking would join the reference set for good.
+    ceiling = np.log(settings.epsilon) + (settings.epsilon - 1) * np.log(0.5 / (pinned + 1))
+    return middle + min(rise, _HEADROOM * (ceiling - middle))
 
 
 @njit(cache=True, nogil=True)
@@ -116,9 +124,7 @@ def _smooth_bet(bet: float, state: State, settings: Settings) -> float:
         scalars[_LEVEL] = bet if settings.smoothing == MEAN else before + alpha * (bet - before)
         return scalars[_LEVEL]
     phase = int(scalars[_SEEN]) % len(state.seasons)
-    level = scalars[_LEVEL] = alpha * (bet - state.seasons[phase]) + (1 - alpha) * (
-        before + scalars[_TREND]
-    )
+    level = scalars[_LEVEL] = alpha * (bet - state.seasons[phase]) + (1 - alpha) * (before + scalars[_TREND])
     scalars[_TREND] += alpha**2 * (level - before - scalars[_TREND])
     state.seasons[phase] += alpha**3 * (bet - level - state.seasons[phase])
     # With these tied weights the recursion is unstable for some periods; bounds keep it finite.

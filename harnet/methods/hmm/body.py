@@ -18,18 +18,7 @@ from harnet.recording import Channel, Windows
 
 _REGIONS = {
     "head": ("head", "neck", "_ear_", "scalp"),
-    "lower_body": (
-        "thigh",
-        "knee",
-        "shank",
-        "shin",
-        "calf",
-        "leg",
-        "ankle",
-        "foot",
-        "feet",
-        "shoe",
-    ),
+    "lower_body": ("thigh", "knee", "shank", "shin", "calf", "leg", "ankle", "foot", "feet", "shoe"),
 }
 
 
@@ -39,9 +28,7 @@ def regions(channels: Sequence[Channel], skipped_kinds: Sequence[str] = ()) -> d
     found: dict[str, list[int]] = {}
     for column in kept or range(len(channels)):
         placement = f"_{channels[column].placement.lower()}_"
-        names = (
-            name for name, words in _REGIONS.items() if any(word in placement for word in words)
-        )
+        names = (name for name, words in _REGIONS.items() if any(word in placement for word in words))
         found.setdefault(next(names, "mid_body"), []).append(column)
     return found
 
@@ -54,15 +41,8 @@ class BodyHmm(HmmSystem):
 
     def details(self, test: Windows) -> dict[str, Any]:
         test = test.labelled()
-        alone = {
-            name: self.seen_[scores.argmax(axis=1)]
-            for name, scores in self._by_region(test).items()
-        }
-        return {
-            "region_accuracy": {
-                name: (guess == test.labels).mean() for name, guess in alone.items()
-            }
-        }
+        alone = {name: self.seen_[scores.argmax(axis=1)] for name, scores in self._by_region(test).items()}
+        return {"region_accuracy": {name: (guess == test.labels).mean() for name, guess in alone.items()}}
 
     def _fit_chains(self, windows: Windows) -> None:
         rng, per_class = np.random.default_rng(self.seed), []
@@ -73,9 +53,7 @@ class BodyHmm(HmmSystem):
                 max(len(rows) * windows.step // windows.length, 30),
                 max(self.max_samples // windows.length, 1),
             )
-            per_class.append(
-                windows.take(np.sort(rng.permutation(rows)[:wanted])).array().transpose(0, 2, 1)
-            )
+            per_class.append(windows.take(np.sort(rng.permutation(rows)[:wanted])).array().transpose(0, 2, 1))
         self.standardiser_ = Standardiser(50.0).fit(
             np.concatenate(per_class).reshape(-1, len(windows.channels))
         )
@@ -83,8 +61,7 @@ class BodyHmm(HmmSystem):
         for name, columns in regions(windows.channels, self.skipped_kinds).items():
             self.chains_[name] = copy.deepcopy(self.chains)
             self.chains_[name].fit(
-                [list(self.standardiser_(x)[:, :, columns].astype(float)) for x in per_class],
-                self.seed,
+                [list(self.standardiser_(x)[:, :, columns].astype(float)) for x in per_class], self.seed
             )
 
     def _by_region(self, windows: Windows) -> dict[str, np.ndarray]:

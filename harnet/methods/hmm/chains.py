@@ -32,8 +32,7 @@ class Chains(Stored):
             emissions = self._log_emissions(part).reshape(len(part), -1, *self.starts_.shape)
             top = emissions.max(axis=3, keepdims=True)
             parts.append(
-                _forward(np.exp(emissions - top), self.starts_, self.transitions_)
-                + top.sum(axis=(1, 3))
+                _forward(np.exp(emissions - top), self.starts_, self.transitions_) + top.sum(axis=(1, 3))
             )
         return np.concatenate(parts)
 
@@ -108,9 +107,7 @@ class GaussianChains(Chains):
         # The quadratic form, multiplied out, is one product for all samples and states.
         i, j = np.triu_indices(width) if self.covariance == "full" else np.diag_indices(width)
         quadratic = precisions[:, i, j] * np.where(i == j, -0.5, -1.0)
-        constant = -0.5 * (
-            (pulls * means).sum(axis=1) + np.linalg.slogdet(2 * np.pi * covariances)[1]
-        )
+        constant = -0.5 * ((pulls * means).sum(axis=1) + np.linalg.slogdet(2 * np.pi * covariances)[1])
         return np.hstack([x[:, i] * x[:, j], x]) @ np.hstack([quadratic, pulls]).T + constant
 
 
@@ -131,13 +128,9 @@ class DiscreteChains(Chains):
                 params="te",
             )
             counts = np.bincount(np.concatenate(sequences), minlength=symbols) + 0.1
-            model.emissionprob_ = _distributions(
-                counts * rng.uniform(0.5, 1.5, (self.states, symbols))
-            )
+            model.emissionprob_ = _distributions(counts * rng.uniform(0.5, 1.5, (self.states, symbols)))
             models.append(model)
-        self._train(
-            models, [[sequence[:, None] for sequence in sequences] for sequences in per_class]
-        )
+        self._train(models, [[sequence[:, None] for sequence in sequences] for sequences in per_class])
         self.emissions_ = _distributions(np.array([model.emissionprob_ for model in models]))
 
     def _log_emissions(self, sequences: np.ndarray) -> np.ndarray:

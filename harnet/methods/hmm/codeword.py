@@ -39,9 +39,7 @@ class FuzzyCodebook(Stored):
         residual = z - means[index]
         within = residual.T @ residual / len(z) + (self.shrinkage + 1e-6) * np.eye(z.shape[1])
         between = means.T * np.bincount(index) @ means / len(z)
-        self.projection_ = eigh(between, within)[1][
-            :, -min(self.dimensions, max(len(seen) - 1, 1)) :
-        ]
+        self.projection_ = eigh(between, within)[1][:, -min(self.dimensions, max(len(seen) - 1, 1)) :]
         points = z @ self.projection_
         with warnings.catch_warnings(action="ignore"):
             self.centres_ = (
@@ -52,18 +50,14 @@ class FuzzyCodebook(Stored):
         self.half_width_ = float(2 * np.ptp(points, axis=0).max() + 1e-6)
 
     def codewords(self, x: np.ndarray) -> np.ndarray:
-        return strongest_rule(
-            self.standardiser_(x) @ self.projection_, self.centres_, self.half_width_
-        )
+        return strongest_rule(self.standardiser_(x) @ self.projection_, self.centres_, self.half_width_)
 
 
 def strongest_rule(points: np.ndarray, centres: np.ndarray, half_width: float) -> np.ndarray:
     """A rule is as strong as its weakest triangular membership; the strongest names the codeword."""
     strength = np.ones((len(points), len(centres)))
     for values, peaks in zip(points.T, centres.T, strict=True):
-        np.minimum(
-            strength, np.maximum(1 - np.abs(values[:, None] - peaks) / half_width, 0), out=strength
-        )
+        np.minimum(strength, np.maximum(1 - np.abs(values[:, None] - peaks) / half_width, 0), out=strength)
     return strength.argmax(axis=1)
 
 
@@ -80,11 +74,7 @@ class CodewordHmm(HmmSystem):
     def details(self, test: Windows) -> dict[str, Any]:
         test = test.labelled()
         values, truth = self._measures(test), self.router.kinematic_[test.labels]
-        each = dict(
-            zip(
-                votes.VOTES, (self.router.votes(values) == truth[:, None]).mean(axis=0), strict=True
-            )
-        )
+        each = dict(zip(votes.VOTES, (self.router.votes(values) == truth[:, None]).mean(axis=0), strict=True))
         return {
             "routing_accuracy": each | {"majority": (self.router.route(values) == truth).mean()},
             "kinematic_classes": np.array(test.classes)[self.router.kinematic_].tolist(),
@@ -102,13 +92,10 @@ class CodewordHmm(HmmSystem):
         self.codebooks_ = [copy.deepcopy(self.codebook) for _ in range(2)]
         for route, codebook in enumerate(self.codebooks_):
             rows = kinematic == route if (kinematic == route).any() else np.ones(len(labels), bool)
-            codebook.fit(
-                _frames(features[rows], route), np.repeat(labels[rows], self.frames), self.seed
-            )
+            codebook.fit(_frames(features[rows], route), np.repeat(labels[rows], self.frames), self.seed)
         sequences, rng = self._codewords(features, kinematic), np.random.default_rng(self.seed)
         per_class = [
-            list(rng.permutation(sequences[labels == label])[: self.max_windows])
-            for label in self.seen_
+            list(rng.permutation(sequences[labels == label])[: self.max_windows]) for label in self.seen_
         ]
         self.chains.fit(per_class, 2 * self.codebook.rules, self.seed)
 
@@ -125,19 +112,12 @@ class CodewordHmm(HmmSystem):
 
     def _measures(self, windows: Windows) -> np.ndarray:
         return np.concatenate(
-            [
-                votes.measures(batch, windows.rate_hz, windows.channels)
-                for batch in windows.batches()
-            ]
+            [votes.measures(batch, windows.rate_hz, windows.channels) for batch in windows.batches()]
         )
 
     def _features(self, windows: Windows) -> np.ndarray:
         """(windows, frames, channels, features)."""
-        columns = [
-            i
-            for i, channel in enumerate(windows.channels)
-            if channel.kind not in self.skipped_kinds
-        ]
+        columns = [i for i, channel in enumerate(windows.channels) if channel.kind not in self.skipped_kinds]
         return cached_features(
             windows,
             repr(("locomotion", columns, self.frames, self.frame_share)),

@@ -19,18 +19,14 @@ class HmmSystem(Method):
 
     def fit(self, windows: Windows) -> None:
         rows = np.flatnonzero(windows.labels != UNLABELLED)
-        train, held = (
-            windows.reveal(rows[part]) for part in inner_folds(windows.subjects[rows], 3)[0]
-        )
+        train, held = (windows.reveal(rows[part]) for part in inner_folds(windows.subjects[rows], 3)[0])
         if len(set(train.labelled().labels)) < 2:
             train = windows
         self._fit(train)
         known = np.isin(held.labels, self.seen_)
         if not known.any():
             held, known = train, train.labels != UNLABELLED
-        self.scale_ = fit_scale(
-            self._scores(held)[known], np.searchsorted(self.seen_, held.labels[known])
-        )
+        self.scale_ = fit_scale(self._scores(held)[known], np.searchsorted(self.seen_, held.labels[known]))
         self._fit(windows)
 
     def predict_proba(self, windows: Windows) -> np.ndarray:

@@ -27,11 +27,7 @@ def measures(x: np.ndarray, rate_hz: float, channels: Sequence[Channel]) -> np.n
     angle += sum(np.linalg.norm(x[:, own], axis=1).sum(axis=1) / rate_hz for own in gyros)
     columns = [column for own in accs for column in own]
     return np.column_stack(
-        [
-            spread,
-            angle,
-            phase_coherence(x[:, columns], x[:, np.roll(columns, 1)], rate_hz).mean(axis=1),
-        ]
+        [spread, angle, phase_coherence(x[:, columns], x[:, np.roll(columns, 1)], rate_hz).mean(axis=1)]
     )
 
 

@@ -33,12 +33,9 @@ class Augment:
         """Plays each window at a smoothly varying speed, mirroring at its ends."""
         batch, _, length = x.shape
         knots = self._warp * (
-            torch.randn(batch, 1, 1, device=x.device)
-            + 0.5 * torch.randn(batch, 1, 4, device=x.device)
+            torch.randn(batch, 1, 1, device=x.device) + 0.5 * torch.randn(batch, 1, 4, device=x.device)
         )
-        speed = torch.nn.functional.interpolate(
-            knots, length, mode="linear", align_corners=True
-        ).exp()
+        speed = torch.nn.functional.interpolate(knots, length, mode="linear", align_corners=True).exp()
         position = speed.cumsum(dim=2)
         position = (position - position.mean(dim=2, keepdim=True) + (length - 1) / 2).abs()
         position = ((length - 1) - (position - (length - 1)).abs()).clamp(0, length - 1.001)

@@ -1,4 +1,7 @@
-"""The networks, as bare modules: (batch, channels, samples) in, logits out."""
+"""The networks, as bare modules: (batch, channels, samples) in, logits out.
+
+Where a paper has ReLU and then max-pooling, they are swapped: the result is the same, for less work.
+"""
 
 import torch
 from torch import Tensor, nn
@@ -21,24 +24,33 @@ class Scale(nn.Module):
         return (x - self.centre) / self.spread
 
 
+class Dropout(nn.Module):
+    """nn.Dropout to the nearest 1/256, from one random number for every eight values.
+
+    On a CPU, nn.Dropout's own draws take a quarter of a convolutional net's training time.
+    """
+
+    def __init__(self, share: float) -> None:
+        super().__init__()
+        if not 0 <= share < 1:
+            raise HarnetError(f"model.dropout={share} must be at least 0 and under 1.")
+        self._below = min(round(256 * share), 255)
+
+    def forward(self, x: Tensor) -> Tensor:
+        if not self.training or not self._below:
+            return x
+        bits = torch.empty(-(-x.numel() // 8), dtype=torch.int64, device=x.device).random_(-(2**63), None)
+        kept = bits.view(torch.uint8)[: x.numel()].view(x.shape) >= self._below
+        return x * kept.to(x.dtype).mul_(256 / (256 - self._below))
+
+
 class Conv1dNet(nn.Sequential):
     def __init__(
-        self,
-        n_channels: int,
-        n_samples: int,
-        n_classes: int,
-        filters: list[int],
-        units: int,
-        dropout: float,
+        self, n_channels: int, n_samples: int, n_classes: int, filters: list[int], units: int, dropout: float
     ) -> None:
         layers: list[nn.Module] = []
         for width in filters:
-            layers += [
-                nn.Conv1d(n_channels, width, 3),
-                nn.ReLU(),
-                nn.Dropout(dropout),
-                nn.MaxPool1d(4),
-            ]
+            layers += [nn.Conv1d(n_channels, width, 3), Dropout(dropout), nn.MaxPool1d(4), nn.ReLU()]
             n_channels, n_samples = width, _some((n_samples - 2) // 4)
         head = [nn.Linear(n_channels * n_samples, units), nn.ReLU(), nn.Linear(units, n_classes)]
         super().__init__(*layers, nn.Flatten(), *head)
@@ -47,18 +59,16 @@ class Conv1dNet(nn.Sequential):
 class Conv2dNet(nn.Module):
     """Treats a window as a picture of time by channels."""
 
-    def __init__(
-        self, n_channels: int, n_samples: int, n_classes: int, filters: int, dropout: float
-    ) -> None:
+    def __init__(self, n_channels: int, n_samples: int, n_classes: int, filters: int, dropout: float) -> None:
         super().__init__()
         across = min(2, n_channels)
         height = _some(((n_samples - 2) // 2 - 1) // 2 - 1)
         self.layers = nn.Sequential(
-            *(nn.Conv2d(1, filters, (3, across)), nn.ReLU(), nn.MaxPool2d((2, 1))),
-            *(nn.Conv2d(filters, 2 * filters, (2, 1)), nn.ReLU(), nn.MaxPool2d((2, 1))),
+            *(nn.Conv2d(1, filters, (3, across)), nn.MaxPool2d((2, 1)), nn.ReLU()),
+            *(nn.Conv2d(filters, 2 * filters, (2, 1)), nn.MaxPool2d((2, 1)), nn.ReLU()),
             *(nn.Conv2d(2 * filters, 4 * filters, (2, 1)), nn.ReLU()),
             nn.Flatten(),
-            nn.Dropout(dropout),
+            Dropout(dropout),
             nn.Linear(4 * filters * height * (n_channels - across + 1), n_classes),
         ).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
@@ -67,13 +77,11 @@ class Conv2dNet(nn.Module):
 
 
 class LstmNet(nn.Module):
-    def __init__(
-        self, n_channels: int, n_samples: int, n_classes: int, units: int, dropout: float
-    ) -> None:
+    def __init__(self, n_channels: int, n_samples: int, n_classes: int, units: int, dropout: float) -> None:
         super().__init__()
         self.lstm = _lstm(n_channels, units, 1)
         self.head = nn.Sequential(
-            nn.Dropout(dropout), nn.Linear(units, units), nn.ReLU(), nn.Linear(units, n_classes)
+            Dropout(dropout), nn.Linear(units, units), nn.ReLU(), nn.Linear(units, n_classes)
         )
 
     def forward(self, x: Tensor) -> Tensor:
@@ -81,9 +89,7 @@ class LstmNet(nn.Module):
 
 
 class StackedLstmNet(nn.Module):
-    def __init__(
-        self, n_channels: int, n_samples: int, n_classes: int, units: int, layers: int
-    ) -> None:
+    def __init__(self, n_channels: int, n_samples: int, n_classes: int, units: int, layers: int) -> None:
         super().__init__()
         self.project = nn.Sequential(nn.Linear(n_channels, units), nn.ReLU())
         self.lstm = _lstm(units, units, layers)
@@ -104,7 +110,7 @@ class ResidualNet(nn.Module):
         stride = max(n_samples // 64, 1)
         self.stem = nn.Sequential(_conv(n_channels, filters[0], 2 * stride + 3, stride), nn.ReLU())
         self.blocks = nn.Sequential(*map(_Residual, filters[:-1], filters[1:]))
-        self.head = nn.Sequential(nn.Dropout(dropout), nn.Linear(2 * filters[-1], n_classes))
+        self.head = nn.Sequential(Dropout(dropout), nn.Linear(2 * filters[-1], n_classes))
 
     def forward(self, x: Tensor) -> Tensor:
         x = self.blocks(self.stem(x))
@@ -128,11 +134,14 @@ def _conv(before: int, after: int, kernel: int, stride: int) -> nn.Module:
 
 
 def _lstm(n_inputs: int, units: int, layers: int) -> nn.LSTM:
-    """Initialised as in Keras, which both papers used: with a forget bias of 1."""
+    """Initialised as in Keras, which both papers used: with a forget bias of 1.
+
+    A layer's gates pass on about a quarter of its input, so a stack starts with larger weights.
+    """
     lstm = nn.LSTM(n_inputs, units, layers, batch_first=True)
     for name, values in lstm.named_parameters():
         if name.startswith("weight_ih"):
-            nn.init.xavier_uniform_(values)
+            nn.init.xavier_uniform_(values, gain=1.0 if layers == 1 else 4.0)
         elif name.startswith("weight_hh"):
             nn.init.orthogonal_(values)
         else:

@@ -42,9 +42,7 @@ class Net(Method):
         network = self._build()
         centre, spread = self._scaling(windows.labelled())
         network[0].centre = torch.tensor(centre, dtype=torch.float32)[:, None]
-        network[0].spread = torch.tensor(np.where(spread > 1e-6, spread, 1.0), dtype=torch.float32)[
-            :, None
-        ]
+        network[0].spread = torch.tensor(np.where(spread > 1e-6, spread, 1.0), dtype=torch.float32)[:, None]
         return network
 
     def adopt(self, weights: dict[str, torch.Tensor]) -> None:
@@ -52,9 +50,7 @@ class Net(Method):
         self.check()
 
     def check(self) -> None:
-        with torch.device(
-            "meta"
-        ):  # sizes from a file must match its weights before they cost memory
+        with torch.device("meta"):  # sizes from a file must match its weights before they cost memory
             network = self._build()
         network.load_state_dict(
             {name: torch.tensor(values) for name, values in self.weights_.items()}, assign=True
@@ -94,9 +90,7 @@ class Cnn(Net):
     dropout: float = 0.2
 
     def layers(self, n_channels: int, n_samples: int, n_classes: int) -> nn.Module:
-        return layers.Conv1dNet(
-            n_channels, n_samples, n_classes, self.filters, self.units, self.dropout
-        )
+        return layers.Conv1dNet(n_channels, n_samples, n_classes, self.filters, self.units, self.dropout)
 
 
 @dataclass

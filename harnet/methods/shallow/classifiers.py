@@ -40,9 +40,9 @@ class Standardiser(Stored):
     def fit(self, x: np.ndarray) -> "Standardiser":
         deviation = x.std(axis=0, dtype=float)
         self.mean_ = x.mean(axis=0, dtype=float).astype(np.float32)
-        self.deviation_ = np.where(
-            deviation > 1e-7 * np.abs(self.mean_) + 1e-12, deviation, np.inf
-        ).astype(np.float32)
+        self.deviation_ = np.where(deviation > 1e-7 * np.abs(self.mean_) + 1e-12, deviation, np.inf).astype(
+            np.float32
+        )
         return self
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
@@ -61,9 +61,7 @@ class Classifier(Stored):
         self.n_classes_ = context.n_classes
         self.seen_, labels = np.unique(labels, return_inverse=True)
         if len(self.seen_) > 1:
-            self._fit(
-                *(adasyn(x, labels, context.seed) if self.oversample else (x, labels)), context
-            )
+            self._fit(*(adasyn(x, labels, context.seed) if self.oversample else (x, labels)), context)
 
     def predict_proba(self, x: np.ndarray) -> np.ndarray:
         probabilities = np.zeros((len(x), self.n_classes_))
@@ -131,9 +129,7 @@ class LinearSvm(Classifier):
         weights, bias = np.zeros((z.shape[1], len(self.seen_))), np.full(len(self.seen_), -1.0)
         if len(present := np.unique(labels)) > 1:
             with warnings.catch_warnings(action="ignore"):
-                svm = LinearSVC(C=cost, dual=False, tol=1e-3, random_state=seed % 2**32).fit(
-                    z, labels
-                )
+                svm = LinearSVC(C=cost, dual=False, tol=1e-3, random_state=seed % 2**32).fit(z, labels)
             sign = np.array([-1.0, 1.0]) if len(present) == 2 else 1.0
             weights[:, present], bias[present] = svm.coef_.T * sign, svm.intercept_ * sign
         return weights, bias
@@ -185,18 +181,14 @@ class Boosted(Classifier):
         if len(self.seen_) > 2:
             settings |= {"objective": "multi:softprob", "num_class": len(self.seen_)}
         table = xgboost.QuantileDMatrix(x, labels, max_bin=self.bins, nthread=thread_count())
-        self.booster_ = np.frombuffer(
-            xgboost.train(settings, table, self.trees).save_raw("ubj"), np.uint8
-        )
+        self.booster_ = np.frombuffer(xgboost.train(settings, table, self.trees).save_raw("ubj"), np.uint8)
         self.check()
 
     def check(self) -> None:
         import xgboost
 
         if len(self.seen_) > 1:
-            self._booster = xgboost.Booster(
-                {"nthread": thread_count()}, model_file=bytearray(self.booster_)
-            )
+            self._booster = xgboost.Booster({"nthread": thread_count()}, model_file=bytearray(self.booster_))
 
     def _predict(self, x: np.ndarray) -> np.ndarray:
         p = self._booster.inplace_predict(x)

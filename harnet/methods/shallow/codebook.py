@@ -28,15 +28,11 @@ class Codebook(Encoder):
 
         self.length_ = self.length if self.length <= windows.length else max(windows.length // 2, 1)
         rng = np.random.default_rng(seed)
-        chosen = windows.take(
-            np.sort(rng.permutation(len(windows))[: self.max_samples // 4])
-        ).array()
+        chosen = windows.take(np.sort(rng.permutation(len(windows))[: self.max_samples // 4])).array()
         self.words_ = []
         for columns in sensors(windows.channels).values():
             pieces = rng.permutation(self._pieces(chosen[:, columns]))[: self.max_samples]
-            with warnings.catch_warnings(
-                action="ignore"
-            ):  # a flat sensor has too few distinct pieces
+            with warnings.catch_warnings(action="ignore"):  # a flat sensor has too few distinct pieces
                 clusters = KMeans(
                     min(self.size, len(pieces)), n_init=self.starts, random_state=seed % 2**32
                 ).fit(pieces)
@@ -73,9 +69,7 @@ def encode_locally(
     local = gram[nearest[:, :, None], nearest[:, None, :]] - own[:, :, None] - own[:, None, :]
     local += np.einsum("ij,ij->i", points, points)[:, None, None]
     ridge = regularisation * np.abs(np.trace(local, axis1=1, axis2=2)) + 1e-9
-    weights = np.linalg.solve(
-        local + ridge[:, None, None] * np.eye(neighbours), np.ones(neighbours)
-    )
+    weights = np.linalg.solve(local + ridge[:, None, None] * np.eye(neighbours), np.ones(neighbours))
     codes = np.zeros_like(products)
     np.put_along_axis(codes, nearest, weights / weights.sum(axis=1, keepdims=True), axis=1)
     return codes

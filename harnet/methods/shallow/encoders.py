@@ -32,15 +32,11 @@ class FeatureSet(Encoder):
         def compute(batch: np.ndarray) -> np.ndarray:
             # A flat signal's spectral kurtosis can pass what float32 holds.
             return (
-                extract(batch, windows.rate_hz, self.feature_set, self.backend)
-                .to_numpy()
-                .clip(-1e15, 1e15)
+                extract(batch, windows.rate_hz, self.feature_set, self.backend).to_numpy().clip(-1e15, 1e15)
             )
 
         return cached_features(windows, repr(self), compute)
 
     def groups(self, windows: Windows) -> list[str]:
-        names = column_names(
-            self.feature_set, len(windows.channels), windows.length, windows.rate_hz
-        )
+        names = column_names(self.feature_set, len(windows.channels), windows.length, windows.rate_hz)
         return [name.split("_")[1] for name in sorted(names)]

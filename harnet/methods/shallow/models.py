@@ -60,16 +60,12 @@ class SampleWise(Method):
         each = int(np.clip(self.max_samples // len(windows), 1, windows.length))
         places = np.sort(np.random.default_rng(self.seed).permutation(windows.length)[:each])
         x = np.concatenate([_samples(batch[:, :, places]) for batch in windows.batches()])
-        context = Context(
-            np.repeat(windows.subjects, each), len(windows.classes), self.seed, self.device
-        )
+        context = Context(np.repeat(windows.subjects, each), len(windows.classes), self.seed, self.device)
         self.classifier.fit(x, np.repeat(windows.labels, each), context)
 
     def predict_proba(self, windows: Windows) -> np.ndarray:
         each = (self.classifier.predict_proba(_samples(batch)) for batch in windows.batches())
-        return np.concatenate(
-            [p.reshape(-1, windows.length, p.shape[1]).mean(axis=1) for p in each]
-        )
+        return np.concatenate([p.reshape(-1, windows.length, p.shape[1]).mean(axis=1) for p in each])
 
 
 def _samples(batch: np.ndarray) -> np.ndarray:

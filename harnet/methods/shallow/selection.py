@@ -26,9 +26,7 @@ class SwarmSelection(Stored):
         names, member = np.unique(groups, return_inverse=True)
         weights = class_weights(labels, context.n_classes, 1.0)[labels]
         rng = np.random.default_rng(context.seed)
-        rows = np.sort(
-            rng.choice(len(x), min(self.sample, len(x)), replace=False, p=weights / weights.sum())
-        )
+        rows = np.sort(rng.choice(len(x), min(self.sample, len(x)), replace=False, p=weights / weights.sum()))
         z, labels = Standardiser().fit(x)(x[rows]), labels[rows]
         distances = np.empty((len(names), len(z), len(z)), np.float32)
         for index in range(len(names)):
@@ -42,13 +40,9 @@ class SwarmSelection(Stored):
         def cost(masks: np.ndarray) -> np.ndarray:
             total = np.tensordot(masks.astype(np.float32), distances, axes=1)
             total += same_person
-            error = np.where(
-                masks.any(axis=1), (labels[total.argmin(axis=2)] != labels).mean(axis=1), 2.0
-            )
+            error = np.where(masks.any(axis=1), (labels[total.argmin(axis=2)] != labels).mean(axis=1), 2.0)
             return (1 - self.size_weight) * error + self.size_weight * masks.mean(axis=1)
 
-        mask, self.curve_ = best_subset(
-            cost, len(names), self.particles, self.iterations, context.seed
-        )
+        mask, self.curve_ = best_subset(cost, len(names), self.particles, self.iterations, context.seed)
         self.selected_ = names[mask].tolist()
         self.columns_ = np.flatnonzero(mask[member])

@@ -25,9 +25,7 @@ class Stack(Classifier):
         context = replace(context, n_classes=len(self.seen_))
         unseen = np.zeros((len(x), len(self.members) * context.n_classes))
         for train, held in self._inner_folds(context, self.folds):
-            self._fit_members(
-                x[train], labels[train], replace(context, subjects=context.subjects[train])
-            )
+            self._fit_members(x[train], labels[train], replace(context, subjects=context.subjects[train]))
             unseen[held] = self._opinions(x[held])
         judge = LogisticRegression(max_iter=1000).fit(unseen, labels)
         # With two classes scikit-learn keeps one row: the second class's log odds.

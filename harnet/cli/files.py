@@ -1,0 +1,200 @@
+"""`harnet inspect`, `bouts` and `predict`."""
+
+import json
+import sys
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from harnet.cli.console import BAD_INPUT, complain
+from harnet.errors import HarnetError
+from harnet.inference import labelling
+from harnet.io.archives import File, disk_files, is_archive
+from harnet.io.options import ReadOptions
+from harnet.io.source import Source, is_bundle, naming, open_source, sensor_files, stem
+from harnet.recording import Block
+from harnet.storage import atomic, plain, write_json
+from harnet.tables import write_csv
+
+if TYPE_CHECKING:
+    from harnet.inference.model import Model
+
+Result = tuple[pd.DataFrame, pd.DataFrame | None, dict[str, Any]]  # bouts, timeline, summary
+_OURS = {"bouts.csv", "timeline.csv", "summary.json", "report.html"}
+
+
+def inspect(args: Namespace) -> int:
+    source = open_source(args.file, _options(args))
+    for _ in _with_progress(source):
+        pass
+    facts = plain(labelling.describe(source))
+    if args.json:
+        print(json.dumps(facts, indent=1))
+        return 0
+    print(
+        f"{args.file}: {facts['format']}, {facts['rate_hz']:g} Hz, {facts['n_samples']:,} samples, "
+        f"{facts['duration_s']:,.1f} s"
+    )
+    print(f"Starts: {facts['start'] or 'not stated'}")
+    for channel in facts["channels"]:
+        print(f"  {channel['name']:<24} mean {channel['mean']:>9.3f} {channel['unit'] or ''}")
+    for warning in facts["warnings"]:
+        print(f"Note: {warning}")
+    return 0
+
+
+def bouts(args: Namespace) -> int:
+    if args.model:
+        model = _model(args)
+        if not model.walking:
+            raise HarnetError(
+                f"{args.model} has no class that is walking. Use harnet predict, or train with "
+                f"data.task=walking."
+            )
+        return _each(args, lambda source: _with_model(source, model, args, {"walking": list(model.walking)}))
+    if args.smooth:
+        raise HarnetError("--smooth applies to a trained run. Give one with --model.")
+    rules = [3.0 if value is None else value for value in (args.max_pause_s, args.min_bout_s)]
+
+    def detect(source: Source) -> Result:
+        found = labelling.gait_bouts(source, _with_progress(source), rules[0], rules[1], args.placement)
+        return found, None, labelling.summarise(source, found, ["walking"]) | {"model": "gait"}
+
+    return _each(args, detect)
+
+
+def predict(args: Namespace) -> int:
+    model = _model(args)
+    return _each(args, lambda source: _with_model(source, model, args, None))
+
+
+def _model(args: Namespace) -> "Model":
+    from harnet.inference.saving import load_model
+
+    given = {
+        name: value for name in ("max_pause_s", "min_bout_s") if (value := getattr(args, name)) is not None
+    }
+    if min(given.values(), default=0) < 0:
+        raise HarnetError("--max-pause-s and --min-bout-s must not be negative.")
+    model = replace(load_model(args.model), **given)
+    model.stream(smooth=args.smooth)  # refuses once here, and not for every file
+    return model
+
+
+def _with_model(
+    source: Source, model: "Model", args: Namespace, groups: dict[str, list[str]] | None
+) -> Result:
+    """With `groups`, walking bouts under the two rules. Without, every run of every class."""
+    stream = model.stream(source.rate_hz, source.channels, args.smooth)
+    timeline = pd.concat(stream.run(_with_progress(source)), ignore_index=True)
+    timeline[[f"p_{name}" for name in model.classes]] = timeline[
+        [f"p_{name}" for name in model.classes]
+    ].round(5)
+    rules = (model.max_pause_s, model.min_bout_s) if groups else (0.0, 0.0)
+    labels = groups or {name: [name] for name in model.classes}
+    found = labelling.timeline_bouts(timeline, source.monitor.segments()[:, 0], labels, rules)
+    summary = labelling.summarise(source, found, labels) | {
+        "model": model.name,
+        "smoothed": "smoothed" in timeline,
+    }
+    summary["warnings"] += stream.warnings
+    if timeline.empty:
+        summary["warnings"].append(f"No stretch is as long as the model's window of {model.window_s:g} s.")
+    if not model.subject_independent:
+        summary["warnings"].append(
+            "This model was scored on a leaky split, so its score overstates how it does on new people."
+        )
+    return found, None if groups else timeline, summary
+
+
+def _each(args: Namespace, work: Callable[[Source], Result]) -> int:
+    options, failed = _options(args), 0
+    inputs = list(dict.fromkeys(path for given in args.files for path in _recordings(given, args.out)))
+    for path, name in zip(inputs, _folder_names(inputs), strict=True):
+        try:
+            with naming(path):
+                if (args.out / name).exists() and not {p.name for p in (args.out / name).iterdir()} <= _OURS:
+                    raise HarnetError(
+                        f"{args.out / name} holds other files than harnet's results. Choose another --out"
+                    )
+                source = open_source(path, options)
+                found, timeline, summary = work(source)
+            _write(args.out / name, source, found, timeline, summary)
+        except HarnetError as error:
+            complain(error)
+            failed += 1
+            continue
+        for warning in summary["warnings"]:
+            print(f"Note: {path}: {warning}", file=sys.stderr)
+        print(
+            f"{path}: {len(found):,} bouts, {found['duration_s'].sum():,.0f} s of "
+            f"{summary['recorded_s']:,.0f} s. Report: {args.out / name / 'report.html'}"
+        )
+    if failed and len(inputs) > 1:
+        print(f"{failed} of {len(inputs)} inputs failed.", file=sys.stderr)
+    return BAD_INPUT if failed else 0
+
+
+def _write(
+    folder: Path, source: Source, found: pd.DataFrame, timeline: pd.DataFrame | None, summary: dict[str, Any]
+) -> None:
+    from harnet.report.recording import write_recording_report
+
+    with atomic(folder) as partial:
+        found = labelling.with_clock(found, source.start)
+        write_csv(partial / "bouts.csv", found)
+        if timeline is not None:
+            write_csv(partial / "timeline.csv", labelling.with_clock(timeline, source.start, ["start"]))
+        write_json(partial / "summary.json", summary)
+        write_recording_report(summary, found, source.monitor.movement(), partial / "report.html")
+
+
+def _recordings(path: Path, out: Path) -> list[Path]:
+    """A folder is one recording if it is an app's export; otherwise each thing in it is."""
+    if not path.is_dir():
+        return [path]
+    files = [File.on_disk(file, file.relative_to(path).as_posix()) for file in disk_files(path)]
+    if is_bundle(files) and all(len(file.path.parts) == 1 for file in sensor_files(files)):
+        return [path]
+    tables = {path / file.path for file in sensor_files(files) if file.name not in _OURS}
+    tables |= {path / file.path for file in files if is_archive(file.name)}
+    inner = [
+        c
+        for c in sorted(path.iterdir())
+        if c.resolve() != out.resolve() and any(t.is_relative_to(c) for t in tables)
+    ]
+    return [found for child in inner for found in _recordings(child, out)] or [path]
+
+
+def _folder_names(paths: list[Path]) -> list[str]:
+    """Each input's stem. Inputs that share one get a number, so that none overwrites another."""
+    stems, used, names = (
+        [stem(path.resolve() if path.is_dir() else path) for path in paths],
+        Counter[str](),
+        [],
+    )
+    taken = {name.lower() for name in stems}
+    for own in stems:
+        used[own.lower()] += 1
+        while used[own.lower()] > 1 and f"{own}-{used[own.lower()]}".lower() in taken:
+            used[own.lower()] += 1
+        names.append(own if used[own.lower()] == 1 else f"{own}-{used[own.lower()]}")
+    return names
+
+
+def _options(args: Namespace) -> ReadOptions:
+    return ReadOptions(**{item.name: getattr(args, item.name) for item in fields(ReadOptions)})
+
+
+def _with_progress(source: Source) -> Iterator[Block]:
+    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    with tqdm(total=1.0, desc=source.name, bar_format=layout, delay=0.5, mininterval=0.5, leave=False) as bar:
+        for block in source.blocks():
+            yield block
+            bar.update(min(source.progress, 1.0) - bar.n)

@@ -1,0 +1,53 @@
+"""What follows a sweep's jobs: a finer search, if one was asked for, and the leaderboard."""
+
+from pathlib import Path
+
+import numpy as np
+
+from harnet.errors import HarnetError, unknown
+from harnet.evaluation.comparison import compare_runs
+from harnet.evaluation.results import read_config
+from harnet.report.comparison import print_comparison, write_comparison
+from harnet.storage import write_text
+
+
+def conclude(sweep: Path, began: float) -> bool:
+    """Write and print the leaderboard. Returns whether a job has failed since `began`."""
+    failed = any(record.stat().st_mtime >= began for record in sweep.glob("*/error*.txt"))
+    if failed or any(sweep.glob("*/metrics.json")):
+        comparison = compare_runs([sweep])
+        write_comparison(comparison, sweep)
+        print_comparison(comparison, sweep)
+    return failed
+
+
+def finer_search(sweep: Path, overrides: list[str]) -> list[str] | None:
+    """With `refine=KEY`: overrides that try the values halfway between the best and its neighbours."""
+    runs = sorted(sweep.glob("*/metrics.json"))
+    key = read_config(runs[0].parent).get("refine") if runs else None
+    if not key:
+        return None
+    board, *others = compare_runs([sweep]).boards
+    if others or board.entries[0].first["scored_on"] != "validation":
+        raise HarnetError(
+            "refine chooses a setting, so it needs one data set and split.tuning_folds, which hides "
+            "the test people."
+        )
+    if key not in board.entries[0].settings:
+        raise unknown("key in refine", key, board.entries[0].settings)
+    # Only the coarse values count, so that running the sweep again does not refine further.
+    record = sweep / "coarse.txt"
+    if not record.exists():
+        write_text(record, "\n".join(run.parent.name for run in runs))
+    coarse = record.read_text().splitlines()
+    values = [e.settings[key] for e in board.entries if any(run.name in coarse for run in e.runs)]
+    if not all(isinstance(value, int | float) and value > 0 for value in values):
+        raise HarnetError(f"refine needs positive numbers, and {key} has {values}.")
+    grid, best = sorted(set(values)), values[0]
+    place = grid.index(best)
+    halves = [float(np.sqrt(best * other)) for other in grid[max(place - 1, 0) : place + 2]]
+    finer = {round(half) if isinstance(best, int) else float(f"{half:.3g}") for half in halves} - set(grid)
+    if not finer:
+        return None
+    kept = [override for override in overrides if override.partition("=")[0] != key]
+    return [*kept, f"{key}={','.join(map(str, sorted(finer)))}"]

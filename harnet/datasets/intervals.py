@@ -1,0 +1,111 @@
+"""Labels from a table of intervals."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from harnet.errors import HarnetError
+from harnet.io.archives import File
+from harnet.io.layout import is_moment
+from harnet.io.options import ReadOptions
+from harnet.io.source import naming, stem
+from harnet.io.tables import guess_encoding, to_numbers
+from harnet.io.times import EPOCH, Timeline
+from harnet.io.tools import Facts
+from harnet.recording import UNLABELLED, Recording
+
+_SPELLINGS = {
+    "file": ("file", "recording", "filename", "path"),
+    "subject": ("subject", "participant", "person", "user"),
+    "start": ("start_s", "start", "start_time", "begin"),
+    "end": ("end_s", "end", "end_time", "stop"),
+    "label": ("label", "activity", "class"),
+}
+
+
+def read_intervals(path: Path) -> pd.DataFrame:
+    """As text, under the names file, subject, start, end and label."""
+    with naming(path):
+        content = File.on_disk(path, path.name).read()
+        try:
+            if path.suffix.lower() == ".xlsx":
+                table = pd.read_excel(io.BytesIO(content), dtype=str, keep_default_na=False)
+            else:
+                text = content.decode(guess_encoding(content), "replace").lstrip("\ufeff\r\n")
+                separator = max("\t;,", key=text.split("\n")[0].count)
+                table = pd.read_csv(io.StringIO(text), sep=separator, dtype=str, keep_default_na=False)
+        except ValueError as error:
+            raise HarnetError(f"it is not a table ({str(error).strip()})") from None
+        given = {str(name).strip().lower(): name for name in table}
+        found = {
+            key: given[name] for key, names in _SPELLINGS.items() for name in reversed(names) if name in given
+        }
+        if not {"start", "end", "label"} <= found.keys() or not {"file", "subject"} & found.keys():
+            raise HarnetError(
+                f"it needs the columns file (or subject), start, end and label, but has {', '.join(given)}"
+            )
+    table = pd.DataFrame({key: table[name].fillna("").str.strip() for key, name in found.items()})
+    return table[table["label"] != ""]
+
+
+def label_intervals(
+    recording: Recording, subject: str, stems: Sequence[str], intervals: pd.DataFrame, options: ReadOptions
+) -> Recording:
+    """Rows name their recording by its path, else by its file's name, else by its subject."""
+    if "subject" in intervals and subject:
+        intervals = intervals[intervals["subject"] == subject]
+    if "file" in intervals:
+        paths = (
+            intervals["file"]
+            .str.replace("\\", "/")
+            .map(lambda text: str(Path(text).with_name(stem(Path(text)))) if text else "")
+        )
+        own = Path(recording.name or ".").parent
+        wanted = [recording.name, *(str(own / name) for name in stems)]
+        intervals = intervals[paths.isin(wanted) if paths.isin(wanted).any() else paths.isin(stems)]
+    elif not subject:
+        return recording
+    if "subject" in intervals and not subject:
+        if len(people := intervals["subject"].unique()) != 1:
+            raise HarnetError(
+                f"the table of intervals gives it {len(people)} subjects, not one. Name it there by its path"
+            )
+        subject = people[0]
+    times_s, classes = recording.times_s() + 1e-6, sorted(set(intervals["label"]))
+    labels = np.full(len(recording), UNLABELLED)
+    starts, ends = (_seconds(intervals[key].tolist(), recording, options) for key in ("start", "end"))
+    for start, end, row in zip(starts, ends, intervals.itertuples(), strict=True):
+        where = f"the interval from '{row.start}' to '{row.end}'"
+        if not start < end:
+            raise HarnetError(f"{where} is unreadable, or does not end after it starts")
+        if "file" in intervals and (start >= times_s[-1] or end <= 0):
+            raise HarnetError(
+                f"{where} lies outside its {times_s[-1]:.1f} s. Give seconds from the first sample, or "
+                f"dates and times"
+            )
+        span, label = slice(*np.searchsorted(times_s, [start, end])), classes.index(row.label)
+        if not np.isin(labels[span], (UNLABELLED, label)).all():
+            raise HarnetError(f"{where} overlaps one with another label")
+        labels[span] = label
+    return replace(recording, subject=subject, labels=labels, classes=tuple(classes))
+
+
+def _seconds(cells: list[str], recording: Recording, options: ReadOptions) -> np.ndarray:
+    """Seconds from the first sample. Dates without a zone are on the recording's own clock."""
+    if not any(map(is_moment, cells)):
+        return to_numbers(cells, "," if any("," in cell for cell in cells) else ".")
+    timeline = Timeline(options, Facts(), [])
+    start = recording.start
+    timeline.zone = start and start.tzinfo
+    seconds = timeline.texts([pa.array(cells)])
+    if start is None or not timeline.dated or bool(timeline.zone) != bool(start.tzinfo):
+        raise HarnetError(
+            "its clock cannot be matched to the intervals' times. Give them as seconds, or as full "
+            "dates with --timezone"
+        )
+    return seconds - (start.timestamp() if start.tzinfo else (start - EPOCH).total_seconds())

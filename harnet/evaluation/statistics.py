@@ -1,0 +1,40 @@
+"""Intervals, paired tests and ranks. The unit of evidence is a person, never a window."""
+
+import numpy as np
+from scipy import stats
+
+ALPHA = 0.05
+
+
+def mean_interval(scores: np.ndarray) -> tuple[float, float]:
+    """Student's 95 % interval for the mean, kept within 0 to 1. NaN for one person."""
+    if len(scores) < 2:
+        return np.nan, np.nan
+    half = stats.t.ppf(1 - ALPHA / 2, len(scores) - 1) * scores.std(ddof=1) / np.sqrt(len(scores))
+    return max(scores.mean() - half, 0.0), min(scores.mean() + half, 1.0)
+
+
+def paired_p(first: np.ndarray, second: np.ndarray) -> float:
+    """Wilcoxon's two-sided signed-rank test."""
+    differences = np.round(first - second, 12)
+    differences = differences[differences != 0]
+    return float(stats.wilcoxon(differences).pvalue) if len(differences) > 1 else 1.0
+
+
+def holm(p_values: np.ndarray) -> np.ndarray:
+    """Adjusted so that the chance of any false claim in the family stays under its level."""
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+def mean_ranks(scores: np.ndarray) -> np.ndarray:
+    """For (data sets, methods): each method's mean rank, 1 being the best."""
+    return stats.rankdata(-scores, axis=1).mean(axis=0)
+
+
+def critical_difference(methods: int, datasets: int) -> float:
+    """Nemenyi's: mean ranks closer than this do not differ at the 5 % level."""
+    q = stats.studentized_range.ppf(1 - ALPHA, methods, np.inf) / np.sqrt(2)
+    return float(q * np.sqrt(methods * (methods + 1) / (6 * datasets)))

@@ -1,0 +1,52 @@
+"""A network as ONNX."""
+
+import json
+import warnings
+from pathlib import Path
+
+from harnet.errors import HarnetError
+from harnet.inference.model import Model
+from harnet.recording import UNITS
+from harnet.signal.preprocess import output_channels
+from harnet.storage import atomic
+
+
+def export_onnx(model: Model, path: Path) -> None:
+    """Windows (batch, channels, samples) in physical units go in; probabilities come out."""
+    import torch
+
+    from harnet.methods.nets.models import Net
+
+    if not isinstance(model.method, Net):
+        raise HarnetError(
+            f"{model.name} is not a single neural network, so it has no ONNX form. Use it through "
+            "harnet predict or harnet.load_model, or train cnn, cnn2d, lstm, lstm_stacked or resnet."
+        )
+    try:
+        import onnx
+    except ImportError:
+        raise HarnetError("Exporting needs harnet's onnx extra: pip install onnx onnxruntime") from None
+    channels = output_channels(model.steps, model.channels)
+    metadata = {
+        "classes": model.classes,
+        "rate_hz": model.rate_hz,
+        "channels": [channel.name for channel in channels],
+        "units": [UNITS.get(channel.kind) for channel in channels],
+        "window_samples": model.windowing.length,
+        "step_samples": model.windowing.step,
+        "preprocess": [repr(step) for step in model.steps],  # to be applied before the network
+    }
+    network = torch.nn.Sequential(model.method.network, torch.nn.Softmax(dim=1)).eval()
+    with atomic(path) as partial, warnings.catch_warnings(action="ignore"):
+        torch.onnx.export(
+            network,
+            (torch.zeros(1, len(channels), model.windowing.length),),
+            partial,
+            input_names=["windows"],
+            output_names=["probabilities"],
+            dynamic_axes={"windows": {0: "batch"}, "probabilities": {0: "batch"}},
+            dynamo=False,  # the tracing exporter keeps an LSTM as one operator
+        )
+        graph = onnx.load(partial)
+        onnx.helper.set_model_props(graph, {key: json.dumps(value) for key, value in metadata.items()})
+        onnx.save(graph, partial, format="protobuf")
