@@ -59,6 +59,16 @@ def triads(channels: Sequence[Channel]) -> list[list[int]]:
     ]
 
 
+def housings(channels: Sequence[Channel]) -> list[list[int]]:
+    """For each three-axis accelerometer with gravity: its columns, then its gyroscope's if it has one."""
+    found = {
+        (channels[t[0]].placement, channels[t[0]].kind): t
+        for t in triads(channels)
+        if not channels[t[0]].gravity_free
+    }
+    return [own + found.get((place, "gyro"), []) for (place, kind), own in found.items() if kind == "acc"]
+
+
 class Gap(NamedTuple):
     """`missing_s` seconds were not recorded just before sample `sample`."""
 

@@ -4,6 +4,7 @@ filters: [128, 64]
 units: 28
 dropout: 0.2
 epochs: 25
+max_windows: 175000  # on a large set, fewer epochs
 batch_size: 64
 learning_rate: 0.003
 weight_decay: 0.01

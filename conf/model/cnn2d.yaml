@@ -2,7 +2,8 @@ name: cnn2d
 _target_: harnet.methods.nets.models.Cnn2d
 filters: 32
 dropout: 0.3
-epochs: 15
+epochs: 12
+max_windows: 84000  # on a large set, fewer epochs
 batch_size: 64
 learning_rate: 0.002
 weight_decay: 0.01

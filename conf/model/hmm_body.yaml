@@ -4,7 +4,10 @@ skipped_kinds: [mag]
 max_samples: 20000
 chains:
   _target_: harnet.methods.hmm.chains.GaussianChains
-  states: 4
-  iterations: 15
+  states: 6
+  iterations: 8
   covariance: diag
-  widening: 0.05
+  widening: 0.1
+swap_check:  # null turns it off
+  _target_: harnet.methods.placements.SwapCheck
+  odds: 20.0

@@ -2,7 +2,8 @@ name: lstm
 _target_: harnet.methods.nets.models.Lstm
 units: 100
 dropout: 0.5
-epochs: 25
+epochs: 20
+max_windows: 140000  # on a large set, fewer epochs
 batch_size: 64
 learning_rate: 0.005
 weight_decay: 0.01

@@ -2,9 +2,10 @@ name: lstm_stacked
 _target_: harnet.methods.nets.models.StackedLstm
 units: 50
 depth: 4
-epochs: 20
+epochs: 15
+max_windows: 105000  # on a large set, fewer epochs
 batch_size: 64
-learning_rate: 0.005
+learning_rate: 0.003
 weight_decay: 0.01
 one_cycle: true
 patience: 15

@@ -8,14 +8,9 @@ from scipy import stats
 
 from harnet.evaluation.metrics import rates
 from harnet.recording import UNLABELLED, Recording
-from harnet.signal.intervals import true_runs
+from harnet.signal.intervals import inside, true_runs
 
 MIN_OVERLAP = 0.5  # intersection over union; above a half, a bout can match only one other
-
-
-def inside(intervals: np.ndarray, times_s: np.ndarray) -> np.ndarray:
-    """Whether each time lies in one of the sorted, half-open `intervals`."""
-    return np.searchsorted(intervals.ravel(), times_s + 1e-6, side="right") % 2 == 1
 
 
 def compare_bouts(

@@ -4,17 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harnet.recording import Channel, triads
-
-
-def housings(channels: Sequence[Channel]) -> list[list[int]]:
-    """For each three-axis accelerometer with gravity: its columns, then its gyroscope's if it has one."""
-    found = {
-        (channels[t[0]].placement, channels[t[0]].kind): t
-        for t in triads(channels)
-        if not channels[t[0]].gravity_free
-    }
-    return [own + found.get((place, "gyro"), []) for (place, kind), own in found.items() if kind == "acc"]
+from harnet.recording import Channel, housings
 
 
 def body_frame(x: np.ndarray, channels: Sequence[Channel]) -> np.ndarray:
@@ -40,9 +30,6 @@ def body_frame(x: np.ndarray, channels: Sequence[Channel]) -> np.ndarray:
     return np.concatenate(parts, axis=1, dtype=np.float32)
 
 
-def view(x: np.ndarray, channels: Sequence[Channel], frame: str) -> np.ndarray:
-    own = x[:, [i for i, c in enumerate(channels) if c.kind != "mag"] or slice(None)]
-    if frame == "sensor" or not housings(channels):
-        return own
-    body = body_frame(x, channels)
-    return body if frame == "body" else np.concatenate([own, body], axis=1)
+def both_frames(x: np.ndarray, channels: Sequence[Channel]) -> np.ndarray:
+    """The channels as they are, then `body_frame`."""
+    return np.concatenate([x, body_frame(x, channels)], axis=1)

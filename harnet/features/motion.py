@@ -59,3 +59,12 @@ def motion_features(windows: np.ndarray, rate_hz: float) -> np.ndarray:
         for a, b in ((z, z), (steps, steps), (middle, steps))
     ]
     return np.hstack([each.reshape(count, -1), *together])
+
+
+def sketch(x: np.ndarray) -> np.ndarray:
+    """A quick few that show how a sensor sits: means, deviations, skews and correlations."""
+    mean, deviation = x.mean(axis=2), x.std(axis=2)
+    z = ratio(x - mean[:, :, None], deviation[:, :, None])
+    first, second = np.triu_indices(x.shape[1], 1)
+    correlation = (z @ z.transpose(0, 2, 1))[:, first, second][:, second - first < 6] / x.shape[2]
+    return np.hstack([mean, np.log(deviation + 1e-3), (z * z * z).mean(axis=2), correlation])

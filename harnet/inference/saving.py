@@ -31,6 +31,8 @@ _HOMES = (
     "methods.shallow.forest",
     "methods.shallow.codebook",
     "methods.shallow.stacking",
+    "methods.shallow.ridge",
+    "methods.shallow.motion",
     "methods.hmm.body",
     "methods.hmm.codeword",
     "methods.ensemble",

@@ -22,6 +22,7 @@ class Method(Stored):
     """
 
     seed: int = field(default=0, kw_only=True)
+    mirror: bool = field(default=False, kw_only=True)  # see harnet.methods.mirrors
 
     needs_stream: ClassVar[bool] = False  # a bout detector: walking task, continuous recordings
     device: ClassVar[str] = "cpu"  # the harness sets the trainer's device while it fits

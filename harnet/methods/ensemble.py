@@ -1,18 +1,47 @@
-"""Several methods that answer as one."""
+"""Several methods that answer as one. harnet.training fits each member in its own way."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import softmax
 
+from harnet.errors import HarnetError
 from harnet.methods.base import Method
+from harnet.methods.placements import FLOOR, SwapCheck
 from harnet.recording import Windows
 
 
 @dataclass
 class Ensemble(Method):
+    """A weighted geometric mean of the members' probabilities."""
+
     members: dict[str, Method]
+    weights: dict[str, float]
+    swap_check: SwapCheck | None = None
+
+    def __post_init__(self) -> None:
+        self.members = {
+            name: member for name, member in self.members.items() if self.weights.get(name, 1) > 0
+        }
+        if not self.members or any(member.needs_stream for member in self.members.values()):
+            raise HarnetError(
+                "An ensemble needs a member with a weight above 0, and takes no bout detectors."
+            )
 
     def predict_proba(self, windows: Windows) -> np.ndarray:
-        logs = [np.log(member.predict_proba(windows) + 0.01) for member in self.members.values()]
-        return softmax(np.mean(logs, axis=0), axis=1)
+        weights = [self.weights.get(name, 1) for name in self.members]
+        return softmax(np.average(np.log(self._opinions(windows) + FLOOR), axis=0, weights=weights), axis=1)
+
+    def details(self, test: Windows) -> dict[str, Any]:
+        right = (self._opinions(test).argmax(axis=2) == test.labels)[:, test.labels >= 0]
+        accuracy = dict(zip(self.members, right.mean(axis=1), strict=True))
+        return {"member_accuracy": accuracy} | (self.swap_check.details(test) if self.swap_check else {})
+
+    def _opinions(self, windows: Windows) -> np.ndarray:
+        """(members, windows, classes)."""
+
+        def ask(part: Windows) -> np.ndarray:
+            return np.array([member.predict_proba(part) for member in self.members.values()])
+
+        return self.swap_check.unswapped(windows, ask) if self.swap_check else ask(windows)

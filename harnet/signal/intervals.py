@@ -21,6 +21,11 @@ def apply_bout_rules(intervals: np.ndarray, max_pause_s: float, min_bout_s: floa
     return joined[joined[:, 1] - joined[:, 0] >= min_bout_s - _EPS]
 
 
+def inside(intervals: np.ndarray, times_s: np.ndarray) -> np.ndarray:
+    """Whether each time lies in one of the sorted, half-open `intervals`."""
+    return np.searchsorted(intervals.ravel(), times_s + _EPS, side="right") % 2 == 1
+
+
 def covered(intervals: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """How much of each `starts[i]`..`ends[i]` the sorted, disjoint `intervals` cover."""
     if not len(intervals):

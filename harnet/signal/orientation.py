@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numba import njit
 
-from harnet.recording import GRAVITY, Channel, triads
+from harnet.recording import GRAVITY, Channel, housings, triads
 from harnet.signal.filters import Step, with_gravity_only
 
 _STILL_RAD_S = 0.12  # a steadier, faster turn is a turn and not a bias
@@ -34,15 +34,11 @@ class Orientation(Step):
 
     def _units(self, channels: Sequence[Channel]) -> list[list[int]]:
         """The columns of each housing: acc, gyro, then mag if it is there and wanted."""
-        found = {
-            (channels[t[0]].placement, channels[t[0]].kind): t
-            for t in triads(channels)
-            if not channels[t[0]].gravity_free
-        }
+        fields = {channels[t[0]].placement: t for t in triads(channels) if channels[t[0]].kind == "mag"}
         return [
-            acc + found[place, "gyro"] + (found.get((place, "mag"), []) if self.magnetometer else [])
-            for (place, _), acc in found.items()
-            if acc[0] in with_gravity_only(channels) and (place, "gyro") in found
+            columns + (fields.get(channels[columns[0]].placement, []) if self.magnetometer else [])
+            for columns in housings(channels)
+            if len(columns) == 6 and columns[0] in with_gravity_only(channels)
         ]
 
 

@@ -17,12 +17,15 @@ from tqdm import tqdm
 from harnet.errors import HarnetError
 from harnet.methods.base import Method
 from harnet.methods.ensemble import Ensemble
+from harnet.methods.mirrors import with_mirror
 from harnet.methods.nets.models import Net
 from harnet.recording import Windows
 from harnet.storage import atomic
 from harnet.threads import thread_count
 from harnet.training.datamodule import WindowsDataModule
 from harnet.training.modules import FitOnceModule, GradientModule
+
+_MIN_EPOCHS = 5
 
 
 @dataclass
@@ -46,23 +49,30 @@ class Fitter:
         `parts` divides `everyone` into training and validation, for a net that stops early.
         """
         torch.set_num_threads(thread_count())
+        method = copy.deepcopy(method)
+        if isinstance(method, Ensemble) and method.swap_check:
+            everyone = method.swap_check.fit(everyone)
+        if method.mirror:
+            everyone, parts = with_mirror(everyone), parts and (with_mirror(parts[0]), parts[1])
         if isinstance(method, Ensemble):
             members, record = {}, dict[str, Any](fit_s=0.0)
             for key, member in method.members.items():
                 fitter = replace(self, name=f"{self.name}/{key}")
-                members[key], own = fitter.fit(replace(member, seed=method.seed), everyone, parts, stop_after)
+                member = replace(member, seed=method.seed, mirror=member.mirror and not method.mirror)
+                members[key], own = fitter.fit(member, everyone, parts, stop_after)
                 record |= own | {"fit_s": record["fit_s"] + own["fit_s"]}
             return replace(method, members=members), record
-        method = copy.deepcopy(method)
         if not isinstance(method, Net):
             options = {"accelerator": self.options.get("accelerator", "auto"), "devices": 1, "max_epochs": 1}
             progress = self._run(FitOnceModule(method, everyone), WindowsDataModule(everyone), options)
             return FitOnceModule.restore(progress), {"fit_s": progress["fit_s"]}
-        epochs = self.options.get("max_epochs")
-        method.epochs = method.epochs if epochs is None else epochs
+        train, validation = parts if parts and method.patience else (everyone, None)
+        if (epochs := self.options.get("max_epochs")) is not None:
+            method.epochs = epochs
+        elif method.max_windows:
+            method.epochs = min(method.epochs, max(method.max_windows // len(train.labelled()), _MIN_EPOCHS))
         if min(method.epochs, method.batch_size) < 1:
             raise HarnetError("trainer.max_epochs, model.epochs and model.batch_size must be at least 1.")
-        train, validation = parts if parts and method.patience else (everyone, None)
         progress = self._run(
             GradientModule(method, train, f"{self.name}/", stop_after),
             WindowsDataModule(train, validation, method.batch_size, method.seed),

@@ -168,7 +168,10 @@ class Run:
         if self.refits:
             log.info("Fitting the saved model on all people")
             epochs = [record["best_epoch"] for record in records if "best_epoch" in record]
-            stop_after = round(float(np.median(epochs))) if epochs else None
+            stopped_early = any(
+                record.get("best_epoch", 0) < len(record.get("history", [])) for record in records
+            )
+            stop_after = round(float(np.median(epochs))) if stopped_early else None
             model, _ = self._fit(
                 "refit", np.flatnonzero(windows.labels != UNLABELLED), logger, None, stop_after
             )

@@ -4,6 +4,7 @@ defaults:
   - _self_
 
 epochs: 20
+max_windows: null
 batch_size: 300
 patience: null
 scaling: none

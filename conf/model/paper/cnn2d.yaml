@@ -4,6 +4,7 @@ defaults:
   - _self_
 
 epochs: 27
+max_windows: null
 batch_size: 5
 patience: 5
 dropout: 0.0

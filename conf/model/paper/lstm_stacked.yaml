@@ -4,6 +4,7 @@ defaults:
   - _self_
 
 epochs: 50
+max_windows: null
 patience: 10
 learning_rate: 0.001
 weight_decay: 0.0

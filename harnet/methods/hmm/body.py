@@ -1,7 +1,8 @@
 """Body-specific HMMs on raw samples (Ghadi and others, IEEE Access 2022, 10).
 
 Departures: channels are standardised and the magnetometer is left out, since it tells where the
-person faces; covariances are widened; a class is fitted on at most `max_samples`.
+person faces; covariances are widened; a class is fitted on at most `max_samples`; and
+`swap_check` puts sensors that were mixed up back in their places.
 """
 
 import copy
@@ -13,6 +14,7 @@ import numpy as np
 
 from harnet.methods.hmm.chains import GaussianChains
 from harnet.methods.hmm.system import HmmSystem
+from harnet.methods.placements import SwapCheck
 from harnet.methods.shallow.classifiers import Standardiser
 from harnet.recording import Channel, Windows
 
@@ -38,11 +40,16 @@ class BodyHmm(HmmSystem):
     chains: GaussianChains = field(default_factory=GaussianChains)
     skipped_kinds: list[str] = field(default_factory=lambda: ["mag"])
     max_samples: int = 20_000
+    swap_check: SwapCheck | None = None
+
+    def fit(self, windows: Windows) -> None:
+        super().fit(self.swap_check.fit(windows) if self.swap_check else windows)
 
     def details(self, test: Windows) -> dict[str, Any]:
         test = test.labelled()
-        alone = {name: self.seen_[scores.argmax(axis=1)] for name, scores in self._by_region(test).items()}
-        return {"region_accuracy": {name: (guess == test.labels).mean() for name, guess in alone.items()}}
+        right = self.seen_[self._by_region(test).argmax(axis=2)] == test.labels
+        accuracy = dict(zip(self.chains_, right.mean(axis=1), strict=True))
+        return {"region_accuracy": accuracy} | (self.swap_check.details(test) if self.swap_check else {})
 
     def _fit_chains(self, windows: Windows) -> None:
         rng, per_class = np.random.default_rng(self.seed), []
@@ -64,15 +71,21 @@ class BodyHmm(HmmSystem):
                 [list(self.standardiser_(x)[:, :, columns].astype(float)) for x in per_class], self.seed
             )
 
-    def _by_region(self, windows: Windows) -> dict[str, np.ndarray]:
-        parts: dict[str, list[np.ndarray]] = {name: [] for name in self.chains_}
-        for batch in windows.batches():
-            x = self.standardiser_(batch.transpose(0, 2, 1))
-            for name, columns in regions(windows.channels, self.skipped_kinds).items():
-                parts[name].append(self.chains_[name].log_likelihoods(x[:, :, columns]))
-        return {name: np.concatenate(scores) for name, scores in parts.items()}
+    def _by_region(self, windows: Windows) -> np.ndarray:
+        """Log-likelihoods: (regions, windows, seen classes)."""
+        columns = regions(windows.channels, self.skipped_kinds)
+
+        def score(part: Windows) -> np.ndarray:
+            batches = (self.standardiser_(batch.transpose(0, 2, 1)) for batch in part.batches())
+            scores = [
+                [own.log_likelihoods(x[:, :, columns[name]]) for name, own in self.chains_.items()]
+                for x in batches
+            ]
+            return np.concatenate(scores, axis=1)
+
+        return self.swap_check.unswapped(windows, score) if self.swap_check else score(windows)
 
     def _scores(self, windows: Windows) -> np.ndarray:
-        total = np.sum(list(self._by_region(windows).values()), axis=0) / windows.length
+        total = self._by_region(windows).sum(axis=0) / windows.length
         # The square root tames the huge margins of a movement unlike any in training.
         return -np.sqrt(total.max(axis=1, keepdims=True) - total + 0.25)

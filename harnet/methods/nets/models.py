@@ -19,6 +19,7 @@ class Net(Method):
     """Settings shared by all networks; docs/configuration.md explains each."""
 
     epochs: int = 20
+    max_windows: int | None = None
     batch_size: int = 64
     learning_rate: float = 1e-3
     weight_decay: float = 0.0

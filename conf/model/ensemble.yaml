@@ -1,0 +1,18 @@
+defaults:
+  - motion_kernel@members.kernel
+  - motion_trees@members.trees
+  - rocket@members.rocket
+  - resnet@members.resnet
+  - _self_
+
+name: ensemble
+_target_: harnet.methods.ensemble.Ensemble
+mirror: true
+swap_check:  # null turns it off
+  _target_: harnet.methods.placements.SwapCheck
+  odds: 20.0
+weights:  # 0 leaves a member out
+  kernel: 2.0
+  trees: 1.0
+  rocket: 1.0
+  resnet: 1.5

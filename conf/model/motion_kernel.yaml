@@ -1,0 +1,14 @@
+name: motion_kernel
+_target_: harnet.methods.placements.PerSensor
+mirror: true
+expert:
+  _target_: harnet.methods.shallow.models.Shallow
+  encoder:
+    _target_: harnet.methods.shallow.motion.MotionFeatures
+    steadiness: 0.5
+  classifier:
+    _target_: harnet.methods.shallow.ridge.KernelRidge
+    centres: 3000
+    sharpness: 0.4
+    regularisation: 0.05
+    class_weight: 0.5

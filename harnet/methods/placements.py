@@ -1,0 +1,145 @@
+"""For several sensors at once: an expert for each, and noticing when two were swapped."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from scipy.special import softmax
+
+from harnet.features.motion import sketch
+from harnet.methods.base import Method, inner_folds
+from harnet.methods.shallow.classifiers import Context
+from harnet.methods.shallow.ridge import Ridge
+from harnet.recording import UNLABELLED, Recording, Windows
+from harnet.stored import Stored
+
+FLOOR = 0.01  # on a probability before its logarithm, so that no one opinion has a veto
+
+
+def placements(windows: Windows) -> dict[str, list[int]]:
+    columns: dict[str, list[int]] = {}
+    for column, channel in enumerate(windows.channels):
+        columns.setdefault(channel.placement, []).append(column)
+    return columns
+
+
+@dataclass
+class PerSensor(Method):
+    """A copy of `expert` for each placement. One sensor worn oddly then misleads only its own."""
+
+    expert: Method
+
+    def fit(self, windows: Windows) -> None:
+        self.experts_ = []
+        for own in self._parts(windows):
+            self.experts_.append(replace(copy.deepcopy(self.expert), seed=self.seed))
+            self.experts_[-1].fit(own)
+
+    def predict_proba(self, windows: Windows) -> np.ndarray:
+        opinions = [
+            expert.predict_proba(own) for expert, own in zip(self.experts_, self._parts(windows), strict=True)
+        ]
+        if len(opinions) == 1:
+            return opinions[0]
+        # Between a mean and a product: sensors on one body are not independent witnesses.
+        return softmax(np.log(np.add(opinions, FLOOR)).sum(axis=0) / np.sqrt(len(opinions)), axis=1)
+
+    def _parts(self, windows: Windows) -> list[Windows]:
+        def only(recording: Recording, columns: list[int]) -> Recording:
+            return replace(
+                recording,
+                signals=recording.signals[:, columns],
+                channels=tuple(recording.channels[i] for i in columns),
+            )
+
+        groups = placements(windows).values()
+        return (
+            [windows]
+            if len(groups) == 1
+            else [
+                replace(windows, recordings=tuple(only(r, own) for r in windows.recordings)) for own in groups
+            ]
+        )
+
+
+@dataclass
+class SwapCheck(Stored):
+    """Learns what each placement's signals look like, and undoes a clear swap of two like sensors.
+
+    `odds` is how much likelier the swapped reading must be.
+    """
+
+    odds: float = 20.0
+
+    def fit(self, windows: Windows) -> Windows:
+        """Returns the windows, with each recording in the order that most of its windows favour."""
+        kinds: dict[object, list[list[int]]] = {}
+        for columns in placements(windows).values():
+            kinds.setdefault(tuple(replace(windows.channels[i], placement="") for i in columns), []).append(
+                columns
+            )
+        self.alike_ = max(kinds.values(), key=len)
+        if len(self.alike_) < 2:
+            return windows
+        # A judge that had learned from a swapped person would excuse them, so others judge each one.
+        recordings, rows = list(windows.recordings), np.flatnonzero(windows.labels != UNLABELLED)
+        for train, held in inner_folds(windows.subjects[rows], 5):
+            self._fit_judge(windows.take(rows[train]))
+            judged = windows.take(rows[held])
+            choices = self.choose(judged, odds=np.sqrt(self.odds))
+            for recording, own in judged.by_recording():
+                recordings[judged.source[own.start]] = self.reorder(
+                    recording, np.bincount(choices[own]).argmax()
+                )
+        windows = replace(windows, recordings=tuple(recordings))
+        self._fit_judge(windows.labelled())
+        return windows
+
+    def unswapped(self, windows: Windows, score: Callable[[Windows], np.ndarray]) -> np.ndarray:
+        """`score`, which gives (..., windows, classes), with each window's sensors in their places."""
+        choices = self.choose(windows)
+        parts = []
+        for choice in np.unique(choices):
+            part = windows.take(choices == choice)
+            parts.append(
+                score(replace(part, recordings=tuple(self.reorder(r, choice) for r in part.recordings)))
+            )
+        return np.concatenate(parts, axis=-2)[..., np.argsort(np.argsort(choices, kind="stable")), :]
+
+    def details(self, test: Windows) -> dict[str, Any]:
+        swapped, subjects = self.choose(test) > 0, test.subjects
+        shares = {name: swapped[subjects == name].mean() for name in np.unique(subjects[swapped])}
+        return {"share_of_windows_with_sensors_swapped": shares} if shares else {}
+
+    def _fit_judge(self, windows: Windows) -> None:
+        count, self.judge_ = len(self.alike_), Ridge(regularisation=0.1)
+        context = Context(np.tile(windows.subjects, count), count)
+        self.judge_.fit(
+            np.concatenate(self._sketches(windows)), np.repeat(np.arange(count), len(windows)), context
+        )
+
+    def choose(self, windows: Windows, odds: float | None = None) -> np.ndarray:
+        """For each window alone: 0 for as it is, else which pair to swap, counted from 1."""
+        if len(self.alike_) < 2:
+            return np.zeros(len(windows), int)
+        logs = [np.log(self.judge_.predict_proba(x) + FLOOR) for x in self._sketches(windows)]
+        gains = [
+            logs[a][:, b] + logs[b][:, a] - logs[a][:, a] - logs[b][:, b]
+            for a, b in combinations(range(len(logs)), 2)
+        ]
+        return np.argmax([np.full(len(windows), np.log(odds or self.odds)), *gains], axis=0)
+
+    def reorder(self, recording: Recording, choice: np.integer) -> Recording:
+        if not choice:
+            return recording
+        first, second = list(combinations(self.alike_, 2))[choice - 1]
+        columns = np.arange(len(recording.channels))
+        columns[first + second] = second + first
+        return replace(recording, signals=recording.signals[:, columns])
+
+    def _sketches(self, windows: Windows) -> list[np.ndarray]:
+        parts = [[sketch(batch[:, columns]) for columns in self.alike_] for batch in windows.batches()]
+        return list(np.concatenate(parts, axis=1))

@@ -1,0 +1,54 @@
+"""An epoch in the harness against a bare PyTorch loop with the same net, batches and optimiser.
+
+The harness's time includes its gradient clipping, running totals and checkpoint. Augmentation,
+weight averaging and validation are off, since the bare loop has none.
+"""
+
+import logging
+import time
+import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import torch
+from common import load, record
+
+from harnet.methods.nets.models import Cnn
+from harnet.recording import Windows
+from harnet.training.fitting import Fitter
+
+EPOCHS = 2
+
+
+def bare(net: Cnn, windows: Windows) -> float:
+    network = net.initialise(windows)
+    x, y = torch.from_numpy(windows.array()), torch.from_numpy(windows.labels)
+    optimizer = torch.optim.AdamW(network.parameters(), net.learning_rate, weight_decay=0.0, fused=True)
+    began = time.perf_counter()
+    for _ in range(EPOCHS):
+        for rows in torch.randperm(len(y)).split(net.batch_size):
+            optimizer.zero_grad()
+            torch.nn.functional.cross_entropy(network(x[rows]), y[rows]).backward()
+            optimizer.step()
+    return (time.perf_counter() - began) / EPOCHS
+
+
+def harness(net: Cnn, windows: Windows) -> float:
+    with TemporaryDirectory() as folder:
+        return (
+            Fitter(Path(folder), "benchmark", {"accelerator": "cpu"}).fit(net, windows)[1]["fit_s"] / EPOCHS
+        )
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    logging.getLogger("lightning.pytorch").setLevel(logging.ERROR)
+    net, windows = Cnn(epochs=EPOCHS), load("hapt")[1].windows.labelled()
+    # They take turns, so that a drifting machine hits both alike.
+    bare_s, harness_s = np.median([(bare(net, windows), harness(net, windows)) for _ in range(5)], axis=0)
+    record("epoch", {"bare_s": bare_s, "harness_s": harness_s})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,41 @@
+"""What the benchmarks share. Each stores its figures in docs/measured.json, for results.py."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from harnet.cli.config import build, group_file
+from harnet.datasets.base import Dataset
+from harnet.storage import read_json, write_json
+from harnet.training.data import DataSettings, Prepared, prepare
+
+MEASURED = Path(__file__).parents[1] / "docs" / "measured.json"
+# The split on which each real set is reported.
+SPLITS = {
+    **dict.fromkeys(("uci_har", "hapt"), "official"),
+    **dict.fromkeys(("watch", "wisdm", "im_wsha", "up_fall", "daphnet"), "group_kfold"),
+}
+
+
+def load(name: str, **settings: Any) -> tuple[Dataset, Prepared]:
+    """A data set and its windows, as `data=NAME` gives them."""
+    config = group_file("data", name) | settings
+    dataset = build({"_target_": config.pop("_target_")}, "data")
+    return dataset, prepare(dataset, DataSettings(**config))
+
+
+def seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The quickest of `repeats` runs."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def record(name: str, figures: dict[str, Any]) -> None:
+    for key, value in figures.items():
+        print(f"{key}: {value}")
+    write_json(MEASURED, (read_json(MEASURED) if MEASURED.exists() else {}) | {name: figures})

@@ -1,0 +1,218 @@
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import layouts
+import nbformat
+import pandas as pd
+import pytest
+import yaml
+from nbclient import NotebookClient
+from support import ROOT, SMALL, metrics, python, refused, train
+
+from harnet.cli.config import choices, group_file
+from harnet.cli.main import main
+from harnet.evaluation.comparison import compare_runs
+
+
+def results(sweep):
+    return {path.parent.name: path.read_text() for path in Path(sweep).glob("*/predictions.csv")}
+
+
+def test_a_failed_job_is_recorded_and_the_rest_go_on(capsys):
+    assert main(["train", "-m", *SMALL, "model=gait,elm", "seed=0,1"]) == 1
+    (sweep,) = Path("runs").iterdir()
+    assert len(list(sweep.glob("gait*/error.txt"))) == 2
+    (row,) = pd.read_csv(sweep / "leaderboard.csv").itertuples()
+    assert (row.model, row.seeds) == ("elm", 2)
+    assert row.macro_f1 == pytest.approx(sum(metrics(run)["macro_f1"] for run in sweep.glob("elm*")) / 2)
+    assert "Add data.task=walking" in capsys.readouterr().out
+
+
+def test_a_killed_sweep_resumes_to_the_same_results():
+    words = ["-m", *SMALL, "model=elm,cnn", "split=group_kfold", "split.folds=3", "trainer.max_epochs=4"]
+    process = subprocess.Popen(
+        [sys.executable, ROOT / "train.py", *words, "run_dir=killed"], stderr=subprocess.DEVNULL
+    )
+    while process.poll() is None and not list(Path("killed").glob("cnn*/checkpoints/fold1.ckpt")):
+        time.sleep(0.01)
+    process.kill()
+    process.wait()
+    assert "is not finished" in compare_runs([Path("killed")]).problems[0]
+    kept = {path: path.stat().st_mtime_ns for path in Path("killed").glob("*/folds/[0-9]/result.json")}
+    python(ROOT / "train.py", *words, "run_dir=killed")
+    python(ROOT / "train.py", *words, "run_dir=alone")
+    assert results("killed") == results("alone") and len(results("alone")) == 2
+    assert len(kept) >= 4 and kept == {path: path.stat().st_mtime_ns for path in kept}
+
+
+def wandb_records(path):
+    from wandb.proto.wandb_internal_pb2 import Record
+
+    # A transaction log: after a 7-byte header, blocks of 32 KiB with 7-byte headers on each piece.
+    data, at, record = path.read_bytes(), 7, b""
+    while at + 7 <= len(data):
+        if 32768 - at % 32768 < 7:
+            at += 32768 - at % 32768
+            continue
+        size, kind = int.from_bytes(data[at + 4 : at + 6], "little"), data[at + 6]
+        record, at = record + data[at + 7 : at + 7 + size], at + 7 + size
+        if kind in (1, 4):
+            yield Record.FromString(record)
+            record = b""
+
+
+def test_wandb_gets_one_closed_run_a_job_with_the_same_metric_names():
+    words = [
+        *SMALL,
+        "model=cnn,handcrafted_rf,hmm_body",
+        "data.window_s=2,0.2",
+        "logger=wandb",
+        "trainer.max_epochs=1",
+    ]
+    done = subprocess.run(
+        [sys.executable, ROOT / "train.py", "-m", *words, "run_dir=sweep"], capture_output=True, timeout=400
+    )
+    assert done.returncode == 1  # the window of 0.2 s is too short for the CNN
+    codes = []
+    for path in Path("sweep").glob("*/wandb/offline-run-*/*.wandb"):
+        records = list(wandb_records(path))
+        codes += [r.exit.exit_code for r in records if r.HasField("exit")]
+        assert next(r.run.run_group for r in records if r.HasField("run")) == "sweep"
+        if not codes[-1]:
+            logged = {item.key or item.nested_key[0] for r in records for item in r.history.item}
+            assert {
+                "test/macro_f1",
+                "test/accuracy",
+                "test/subjects",
+                "test/confusion_table",
+                "fit_s",
+            } <= logged
+            assert "model" in [r.artifact.type for r in records]
+    assert sorted(codes) == [0, 0, 0, 0, 0, 1] and len(pd.read_csv("sweep/leaderboard.csv")) == 5
+
+
+@pytest.mark.parametrize(
+    "launcher",
+    [
+        ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2"),
+        ("hydra/launcher=submitit_local", "hydra.launcher.cpus_per_task=1"),
+    ],
+)
+def test_launchers_run_folds_side_by_side(launcher):
+    split = ("split=group_kfold", "split.folds=2")
+    printed = python(
+        ROOT / "train.py", "-m", *SMALL, "model=elm", *split, "fold=0,1", *launcher, "run_dir=sweep"
+    )
+    assert list(results("sweep").values()) == [
+        (train("whole", "elm", *split) / "predictions.csv").read_text()
+    ]
+    assert "1. elm" in printed
+
+
+def test_compare_keeps_leaky_and_honest_apart_and_shows_the_leak(capsys):
+    assert (
+        main(
+            [
+                "train",
+                "-m",
+                *SMALL,
+                "model=elm",
+                "model.units=2,50",
+                "split=loso,random",
+                "refit=false",
+                "run_dir=a",
+            ]
+        )
+        == 0
+    )
+    assert main(["train", "-m", "data=watch", "model=elm", "model.units=2,50", "run_dir=b"]) == 0
+    shutil.copytree(next(Path("b").glob("elm*")), "b/broken")
+    Path("b/broken/metrics.json").write_text('{"format_version": 1, "accur')
+    assert main(["compare", "a", "b", "--out", "out"]) == 0
+    board = pd.read_csv("out/leaderboard.csv")
+    assert board["subject_independent"].tolist() == [True] * 4 + [False] * 2
+    assert (
+        board["rank"].tolist() == [1, 2] * 3
+        and board["settings"].tolist() == ["model.units=50", "model.units=2"] * 3
+    )
+    comparison = compare_runs([Path("a"), Path("b")])
+    assert comparison.leaks()["leak"].tolist() == pytest.approx(
+        board["macro_f1"][4:].to_numpy() - board["macro_f1"][:2].to_numpy()
+    )
+    assert comparison.ranks()[0].to_dict() == {"elm model.units=50": 1, "elm model.units=2": 2}
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert all(
+        text in page for text in ("The size of the leak", "Across data sets", "metrics.json is damaged")
+    )
+    assert "No finished run" in refused(capsys, "compare", "out", "--out", "other")
+
+
+SHORTER = {
+    "marea_preprocessing": ["data.overlap=0.5", "data.window_s=2"],
+    "marea_sensors": [],
+    "marea_axes": [],
+    "marea_models": ["split=holdout"],
+    "encodings": ["split=holdout"],
+    "encodings_search": ["model.filters=2,8", "split.tuning_folds=2", "model.batch_size=64"],
+    "walking_stack": ["split=holdout", "model.selection.iterations=2"],
+    "walking_classifiers": ["split=holdout", "model.selection.iterations=2", "data.window_s=3"],
+    "bout_detectors": ["data.classes=[rest,stairs]"],
+    "hmm_systems": ["split.folds=2"],
+}
+
+
+@pytest.mark.parametrize("name", choices("experiment"))
+def test_an_experiment_runs(name):
+    data = ["data=synthetic", "data.people=4", "data.bout_s=7"]
+    if name.startswith("marea"):
+        layouts.marea(Path("marea"))
+        data = ["data.root=marea"]
+    assert (
+        main(["train", f"experiment={name}", *data, *SHORTER[name], "trainer.max_epochs=1", "run_dir=out"])
+        == 0
+    )
+    swept = group_file("experiment", name).get("hydra", {}).get("sweeper", {}).get("params", {})
+    given = {word.partition("=")[0] for word in SHORTER[name]}
+    expected = 1
+    for key in swept.keys() - given:
+        expected *= len(yaml.safe_load(f"[{swept[key]}]"))
+    finished = list(Path("out").rglob("metrics.json"))
+    if name == "encodings_search":  # the coarse pair, and the value between them
+        assert sorted(
+            yaml.safe_load((p.parent / "config.yaml").read_text())["model"]["filters"] for p in finished
+        ) == [2, 4, 8]
+    else:
+        assert len(finished) == expected
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_runs(path, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
+    notebook = NotebookClient(nbformat.read(path, as_version=4), timeout=400).execute()
+    assert [cell for cell in notebook.cells if cell.cell_type == "code"][-1].outputs
+
+
+def test_the_wheel_trains_outside_the_checkout(monkeypatch):
+    for name in ("harnet", "conf"):
+        shutil.copytree(ROOT / name, Path("source", name), ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, "source")
+    python(
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        "--target",
+        "site",
+        "./source",
+    )
+    assert len(list(Path("site/harnet").rglob("*.py"))) == len(list(Path("source").glob("[hc]*/**/*.py")))
+    monkeypatch.setenv("PYTHONPATH", "site")
+    assert "site" in Path(python("-c", "import harnet.cli.config as c; print(c.CONF)").strip()).parts
+    python("site/bin/harnet", "train", *SMALL, "model=paper/cnn", "trainer.max_epochs=1", "run_dir=run")
+    assert Path("run/report.html").exists()

@@ -1,0 +1,101 @@
+import logging
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from sklearn.ensemble import RandomForestClassifier
+from support import python
+
+from harnet.methods.nets.models import Cnn, Lstm
+from harnet.methods.shallow import classifiers
+from harnet.methods.shallow.classifiers import Boosted, Context, LinearSvm, Neighbours, adasyn
+from harnet.methods.shallow.codebook import encode_locally
+from harnet.methods.shallow.forest import Forest
+from harnet.methods.shallow.selection import SwarmSelection
+from harnet.methods.shallow.stacking import Stack
+
+RNG = np.random.default_rng(0)
+LABELS = RNG.choice(3, 300, p=[0.6, 0.3, 0.1])
+X = (RNG.normal(size=(300, 8)) + np.outer(LABELS, [2, 2, 0, 0, 0, 0, 0, 0])).astype(np.float32)
+SUBJECTS = np.arange(300) % 6
+
+
+@pytest.mark.parametrize(("net", "count"), [(Lstm(), 56_508), (Cnn(), 56_516)])
+def test_the_papers_parameter_counts(net, count):
+    assert sum(values.numel() for values in net.layers(12, 256, 8).parameters()) == count
+
+
+def test_the_flat_forest_is_scikit_learns():
+    forest = Forest(trees=20, min_leaf=3)
+    forest.fit(X[:200], LABELS[:200], Context(SUBJECTS[:200], 3, seed=4))
+    theirs = RandomForestClassifier(20, min_samples_leaf=3, random_state=4).fit(X[:200], LABELS[:200])
+    np.testing.assert_allclose(forest.predict_proba(X[200:]), theirs.predict_proba(X[200:]), atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "classifier", [Forest(10), Boosted(10), LinearSvm(), Neighbours(), Stack({"knn": Neighbours()})]
+)
+def test_a_class_absent_from_training_gets_nothing(classifier):
+    labels = 2 * (LABELS > 0)
+    classifier.fit(X, labels, Context(SUBJECTS, 4))
+    probabilities = classifier.predict_proba(X)
+    assert not probabilities[:, [1, 3]].any()
+    assert (probabilities.argmax(axis=1) == labels).mean() > 0.85
+
+
+def test_local_coding_solves_its_constrained_problem():
+    words, point = RNG.normal(size=(12, 6)), RNG.normal(size=6)
+    code = encode_locally(point[None], words, 5, 0.01)[0]
+    nearest = np.argsort(((words - point) ** 2).sum(axis=1))[:5]
+    ridge = 0.01 * ((words[nearest] - point) ** 2).sum()
+    best = minimize(
+        lambda w: ((w @ words[nearest] - point) ** 2).sum() + ridge * w @ w,
+        np.full(5, 0.2),
+        constraints={"type": "eq", "fun": lambda w: w.sum() - 1},
+        tol=1e-12,
+    )
+    assert code[nearest] == pytest.approx(best.x, abs=1e-5)
+    assert np.count_nonzero(code) == 5
+
+
+def test_the_swarm_keeps_the_telling_feature_with_all_its_columns():
+    selection = SwarmSelection()
+    selection.fit(X, LABELS, ["good", "good", *"abcdef"], Context(SUBJECTS, 3))
+    assert "good" in selection.selected_ and len(selection.selected_) < 5
+    assert selection.columns_[:2].tolist() == [0, 1]
+    assert (np.diff(selection.curve_) <= 0).all()
+
+
+def test_adasyn_balances_or_falls_back_and_says_so(caplog, monkeypatch):
+    grown, labels = adasyn(X, LABELS, 0)
+    assert np.array_equal(grown[:300], X) and np.bincount(labels).min() > 0.8 * np.bincount(LABELS).max()
+    monkeypatch.setattr(logging.getLogger("harnet"), "propagate", True)
+    with caplog.at_level(logging.INFO, "harnet"):
+        assert len(adasyn(np.outer(LABELS, np.ones(2)) + X[:, :2] / 1000, LABELS, 0)[0]) == 300
+    assert "ADASYN left class" in caplog.text
+
+
+def test_the_stack_oversamples_only_after_splitting_by_person(monkeypatch):
+    seen = []
+    monkeypatch.setattr(classifiers, "adasyn", lambda x, y, seed: seen.append(set(x[:, -1])) or (x, y))
+    Stack({"knn": Neighbours(oversample=True)}).fit(
+        np.column_stack([X, SUBJECTS]), LABELS, Context(SUBJECTS, 3)
+    )
+    assert seen == [{1, 2, 4, 5}, {0, 2, 3, 5}, {0, 1, 3, 4}, {0, 1, 2, 3, 4, 5}]
+
+
+def test_pyswarms_leaves_no_trace(tmp_path):
+    script = """
+import logging, numpy as np
+from harnet.methods.swarm import best_point
+handler = logging.StreamHandler()
+logging.root.addHandler(handler)
+np.random.seed(1)
+search = lambda: best_point(lambda x: ((x - 0.3) ** 2).sum(axis=1), np.array([[0, 1.0]] * 2), 20, 40, 0)[0]
+first = search()
+assert np.random.random() == np.random.RandomState(1).random()
+assert (search() == first).all() and abs(first - 0.3).max() < 0.01
+assert logging.root.handlers == [handler] and logging.root.level == logging.WARNING
+"""
+    python("-c", script)
+    assert not list(tmp_path.iterdir())
