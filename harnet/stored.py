@@ -32,7 +32,7 @@ class Stored:
 def encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
     """`value` as JSON. Its arrays are moved into `arrays`."""
     if isinstance(value, Stored):
-        names = [item.name for item in fields(value)] if is_dataclass(value) else []
+        names: list[str] = [item.name for item in fields(value)] if is_dataclass(value) else []
         learned = [name for name in vars(value) if _is_learned(name)]
         return {
             "object": value.stored_name(),

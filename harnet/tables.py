@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from harnet.storage import atomic
@@ -38,3 +40,15 @@ def read_csv(path: Path, text_columns: Iterable[str]) -> pd.DataFrame:
     return table.assign(
         **{name: table[name].str.replace(_GUARDED, "", regex=True) for name in texts if name in table}
     )
+
+
+def clock_text(start: datetime, seconds: np.ndarray) -> np.ndarray:
+    """ISO 8601 times, `seconds` after `start`, with each one's offset if `start` has a zone."""
+    times = pd.Timestamp(start) + pd.to_timedelta(np.round(seconds * 1000).astype(np.int64), unit="ms")
+    wall = times.tz_localize(None)
+    text = np.datetime_as_string(wall.to_numpy(), "ms").astype(object)
+    if start.tzinfo is None:
+        return text
+    minutes, index = np.unique((wall - times.tz_convert(None)).total_seconds() // 60, return_inverse=True)
+    offsets = [f"{'-' if m < 0 else '+'}{abs(m) // 60:02.0f}:{abs(m) % 60:02.0f}" for m in minutes]
+    return text + np.array(offsets, dtype=object)[index]

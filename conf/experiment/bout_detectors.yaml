@@ -3,6 +3,7 @@
 # On another set, give its own data.classes, or null.
 defaults:
   - override /data: hapt
+  - override /model: mtms
   - override /preprocess: gravity_split
 
 data:

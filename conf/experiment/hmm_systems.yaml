@@ -3,6 +3,7 @@
 # On up_fall add data.window_s=2, since 5 s windows lose every fall.
 defaults:
   - override /data: im_wsha
+  - override /model: hmm_body
   - override /preprocess: wavelet_quaternion
   - override /split: random
 

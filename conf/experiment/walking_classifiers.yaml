@@ -2,6 +2,7 @@
 # Peimankar and others' four classifiers at three window lengths.
 defaults:
   - override /data: hapt
+  - override /model: stacking
   - override /split: loso
 
 refit: false

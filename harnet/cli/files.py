@@ -99,10 +99,8 @@ def _with_model(
     rules = (model.max_pause_s, model.min_bout_s) if groups else (0.0, 0.0)
     labels = groups or {name: [name] for name in model.classes}
     found = labelling.timeline_bouts(timeline, source.monitor.segments()[:, 0], labels, rules)
-    summary = labelling.summarise(source, found, labels) | {
-        "model": model.name,
-        "smoothed": "smoothed" in timeline,
-    }
+    summary = labelling.summarise(source, found, labels)
+    summary.update({"model": model.name, "smoothed": "smoothed" in timeline})
     summary["warnings"] += stream.warnings
     if timeline.empty:
         summary["warnings"].append(f"No stretch is as long as the model's window of {model.window_s:g} s.")

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import astuple
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def _save(path: Path, items: Items) -> None:
         if isinstance(item, str):
             index.append(item)
             continue
-        entry = dict(vars(item), channels=[astuple(channel) for channel in item.channels])
+        entry: dict[str, Any] = dict(vars(item), channels=[astuple(channel) for channel in item.channels])
         entry["start"] = item.start and item.start.isoformat()
         arrays[f"signals{number}"], arrays[f"labels{number}"] = (entry.pop("signals"), entry.pop("labels"))
         index.append(entry)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from harnet.datasets.intervals import label_intervals, read_intervals
 from harnet.errors import HarnetError
 from harnet.io.archives import File, disk_files, walk
 from harnet.io.columns import body_words, kind_of, words
+from harnet.io.layout import clean
 from harnet.io.options import ReadOptions
 from harnet.io.source import (
     Source,
@@ -71,8 +73,8 @@ class Folder(Dataset):
         raise HarnetError(f"data.intervals: there is no {self.intervals}, in {root} or here.")
 
     def _read(self, root: Path, table: Path | None) -> list[Recording | str]:
-        settings = {item.name: getattr(self, item.name, None) for item in fields(ReadOptions)}
-        options = ReadOptions(**settings | {"rate_hz": self.source_rate_hz})
+        settings: dict[str, Any] = {item.name: getattr(self, item.name, None) for item in fields(ReadOptions)}
+        options = replace(ReadOptions(**settings), rate_hz=self.source_rate_hz)
         intervals = read_intervals(table) if table else None
         files = [file for file in walk(root) if not table or file.name != table.name]
         items: list[Recording | str] = []
@@ -84,6 +86,13 @@ class Folder(Dataset):
                 flags = re.sub(r"--([a-z-]+)", lambda m: "data." + m[1].replace("-", "_"), str(error))
                 raise HarnetError(flags.replace("data.rate_hz", "data.source_rate_hz")) from None
         recordings = [item for item in items if isinstance(item, Recording)]
+        spellings: dict[str, str] = {}
+        for person in (recording.subject for recording in recordings):
+            # One person under two names would be trained on and tested on.
+            if (other := spellings.setdefault(clean(person).casefold().rstrip("."), person)) != person:
+                raise HarnetError(
+                    f"The subjects '{other}' and '{person}' look like one person. Spell them alike, or apart."
+                )
         ignored = {str(name) for name in self.unlabelled or ()}
         classes = sorted({name for recording in recordings for name in recording.classes} - ignored)
         if len(classes) > 1000:

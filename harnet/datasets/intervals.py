@@ -1,6 +1,7 @@
 """Labels from a table of intervals."""
 
 import io
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,14 +12,15 @@ import pyarrow as pa
 
 from harnet.errors import HarnetError
 from harnet.io.archives import File
-from harnet.io.layout import is_moment
+from harnet.io.layout import clean, is_moment, split
 from harnet.io.options import ReadOptions
 from harnet.io.source import naming, stem
-from harnet.io.tables import guess_encoding, to_numbers
+from harnet.io.tables import LEGACY, LEGACY_NOTE, guess_encoding, to_numbers
 from harnet.io.times import EPOCH, Timeline
 from harnet.io.tools import Facts
 from harnet.recording import UNLABELLED, Recording
 
+log = logging.getLogger(__name__)
 _SPELLINGS = {
     "file": ("file", "recording", "filename", "path"),
     "subject": ("subject", "participant", "person", "user"),
@@ -32,25 +34,30 @@ def read_intervals(path: Path) -> pd.DataFrame:
     """As text, under the names file, subject, start, end and label."""
     with naming(path):
         content = File.on_disk(path, path.name).read()
-        try:
-            if path.suffix.lower() == ".xlsx":
-                table = pd.read_excel(io.BytesIO(content), dtype=str, keep_default_na=False)
-            else:
-                text = content.decode(guess_encoding(content), "replace").lstrip("\ufeff\r\n")
-                separator = max("\t;,", key=text.split("\n")[0].count)
-                table = pd.read_csv(io.StringIO(text), sep=separator, dtype=str, keep_default_na=False)
-        except ValueError as error:
-            raise HarnetError(f"it is not a table ({str(error).strip()})") from None
-        given = {str(name).strip().lower(): name for name in table}
-        found = {
-            key: given[name] for key, names in _SPELLINGS.items() for name in reversed(names) if name in given
-        }
-        if not {"start", "end", "label"} <= found.keys() or not {"file", "subject"} & found.keys():
-            raise HarnetError(
-                f"it needs the columns file (or subject), start, end and label, but has {', '.join(given)}"
+        if content.startswith(b"PK"):
+            rows = (
+                pd.read_excel(io.BytesIO(content), header=None, dtype=str)
+                .fillna("")
+                .map(clean)
+                .to_numpy()
+                .tolist()
             )
-    table = pd.DataFrame({key: table[name].fillna("").str.strip() for key, name in found.items()})
-    return table[table["label"] != ""]
+        else:
+            if (encoding := guess_encoding(content)) == LEGACY:
+                log.warning("%s: %s", path, LEGACY_NOTE)
+            lines = content.decode(encoding, "replace").lstrip("\ufeff").splitlines()
+            separator = max("\t;,", key=lambda mark: sum(line.count(mark) >= 3 for line in lines))
+            rows = [split(line, separator) for line in lines]
+        for index, row in enumerate(rows):
+            given = {name.lower().replace(" ", "_"): column for column, name in enumerate(row)}
+            found = {
+                key: given[name] for key, names in _SPELLINGS.items() for name in names[::-1] if name in given
+            }
+            if {"start", "end", "label"} <= found.keys() and {"file", "subject"} & found.keys():
+                cells = pd.DataFrame(rows[index + 1 :]).reindex(columns=range(len(row))).fillna("")
+                table = pd.DataFrame({key: cells[column] for key, column in found.items()})
+                return table[table["label"] != ""]
+        raise HarnetError("it needs a header with the columns file (or subject), start, end and label")
 
 
 def label_intervals(
@@ -101,7 +108,7 @@ def _seconds(cells: list[str], recording: Recording, options: ReadOptions) -> np
         return to_numbers(cells, "," if any("," in cell for cell in cells) else ".")
     timeline = Timeline(options, Facts(), [])
     start = recording.start
-    timeline.zone = start and start.tzinfo
+    timeline.zone = start.tzinfo if start else None
     seconds = timeline.texts([pa.array(cells)])
     if start is None or not timeline.dated or bool(timeline.zone) != bool(start.tzinfo):
         raise HarnetError(

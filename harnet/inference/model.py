@@ -8,11 +8,12 @@ import pandas as pd
 
 from harnet.errors import HarnetError
 from harnet.inference.channels import match_channels
-from harnet.methods.base import Method
+from harnet.methods.base import Method, Predictor
 from harnet.methods.smoothing import Smoother, SmootherStream
 from harnet.recording import Block, Channel, Recording
 from harnet.signal.filters import RemoveGravity, Step
 from harnet.signal.preprocess import open_pipeline, output_channels
+from harnet.signal.stages import Chain
 from harnet.signal.windowing import Windowing
 
 
@@ -68,6 +69,10 @@ class Stream:
 
     A window is returned at most `delay_s` after its last sample was pushed.
     """
+
+    _pipeline: Chain
+    _predictor: Predictor
+    _count: int
 
     def __init__(self, model: Model, rate_hz: float, channels: Sequence[Channel]) -> None:
         self._model, self._rate_hz, self._width = model, rate_hz, len(channels)

@@ -98,7 +98,8 @@ def _load(folder: Path) -> Model:
     arrays = safetensors.load(weights)
     parts = {item.name: decode(manifest[item.name], arrays) for item in fields(Model)}
     parts["channels"] = tuple(Channel(*channel) for channel in parts["channels"])
-    model = Model(**parts | {name: tuple(parts[name]) for name in ("classes", "walking")})
+    parts["classes"], parts["walking"] = tuple(parts["classes"]), tuple(parts["walking"])
+    model = Model(**parts)
     if not isinstance(model.method, Method) or not 0 < model.rate_hz < 1e6:
         raise ValueError("it lacks a method or a rate")
     # Whatever does not fit together shows now, and not halfway through a user's file.

@@ -38,7 +38,7 @@ class File:
 
     @classmethod
     def on_disk(cls, path: Path, name: str) -> "File":
-        return cls(PurePosixPath(name), path.stat().st_size, partial(path.open, "rb"))
+        return cls(PurePosixPath(name), path.stat().st_size, lambda: path.open("rb"))
 
     @property
     def name(self) -> str:

@@ -55,9 +55,9 @@ def _parse(data: np.ndarray, edges: np.ndarray, order: int) -> tuple[np.ndarray,
     dated = 0 if order == NO_DATE else 3
     for row in range(count):
         # Cut the text into numbers, each with its length and the character before it.
-        at, stop, n, mark, half_day, zoned = edges[row], edges[row + 1], 0, 0, 0, False
+        at, stop, n, mark, half_day, zoned = edges[row], edges[row + 1], 0, np.int64(0), 0, False
         while at < stop and n < _MAX_FIELDS:
-            begin, value = at, 0
+            begin, value = at, np.int64(0)
             while at < stop and 48 <= data[at] <= 57:
                 value = value * 10 + (np.int64(data[at]) - 48) if at - begin < 9 else value
                 at += 1
@@ -70,7 +70,7 @@ def _parse(data: np.ndarray, edges: np.ndarray, order: int) -> tuple[np.ndarray,
                 mark = np.int64(data[at])
                 at += 1
             elif not 48 <= data[begin] <= 57:
-                letter, mark = data[begin] | 32, 0
+                letter, mark = data[begin] | 32, np.int64(0)
                 if n < dated and at - begin >= 3:
                     for month in range(12):
                         if (

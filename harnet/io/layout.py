@@ -78,7 +78,7 @@ def find_layout(lines: list[str]) -> Layout:
         return (
             values(row) >= min(most, 2)
             and len(row) > max(numeric, default=0)
-            and len(words) <= (values(row) - 1) // 3
+            and len(words) <= values(row) // 3
         )
 
     first = next((index for index, row in enumerate(rows) if is_data(row)), None)
@@ -86,12 +86,11 @@ def find_layout(lines: list[str]) -> Layout:
         raise HarnetError("it holds no regular rows of numbers. Is it a sensor export, and complete?")
     headers: list[list[str]] = []
     for row in reversed(rows[:first]):
-        if (
-            len(headers) < 2
-            and any(any(c.isalpha() for c in cell) for cell in row)
-            and len(row) >= max(len(numeric) - 1, 1)
-        ):
+        titles = sum(any(c.isalpha() for c in cell) and not values([cell]) for cell in row)
+        if len(headers) < 2 and titles > values(row) and len(row) >= max(len(numeric) - 1, 1):
             headers.insert(0, [cell.lstrip("#% ") for cell in row])
+    if all(sum(map(bool, row)) < min(2, len(numeric)) for row in headers):  # a title, padded by a spreadsheet
+        headers = []
     cells = [cell for row in body for cell in row if is_number(cell)]
     commas, points = (
         sum(cell.count(a) == 1 and cell.rfind(a) > cell.rfind(b) for cell in cells) for a, b in (",.", ".,")

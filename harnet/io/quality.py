@@ -96,7 +96,7 @@ def _scan(signals: np.ndarray, judged: np.ndarray, size: int, sums: np.ndarray) 
                 value = np.float64(part[row, column])
                 total += value
                 squares += value * value
-                high += abs(value) > _CLIP_LEVEL
+                high += int(abs(value) > _CLIP_LEVEL)
             sums[column] += total
             if not judged[column]:
                 continue

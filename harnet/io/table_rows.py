@@ -10,9 +10,9 @@ from pyarrow import compute
 
 from harnet.errors import HarnetError
 from harnet.io.columns import Column, apply_spec, find_columns, name_choices, unnamed, words
-from harnet.io.layout import MISSING, is_moment, is_number
+from harnet.io.layout import MISSING, clean, is_moment, is_number
 from harnet.io.options import ReadOptions
-from harnet.io.tables import Chunk, Table
+from harnet.io.tables import LEGACY, LEGACY_NOTE, Chunk, Table
 from harnet.io.times import Timeline
 from harnet.io.tools import recognise
 from harnet.io.track import Rows, Stamped
@@ -78,6 +78,8 @@ class TableReader:
         """One for the table; or one for each sensor, where sensors do not share rows."""
         only = [(self.column(labels.only[0]), labels.only[1])] if labels.only else []
         label = self.column(labels.column) if labels.column else None
+        if label is not None and self.table.encoding == LEGACY:
+            self._notes.append(LEGACY_NOTE)
         groups = self._groups()
         ids = next(
             (i for i, name in enumerate(self.names) if words(name) in (["sensor", "id"], ["sensorid"])), None
@@ -185,14 +187,14 @@ class TableReader:
         )
         texts = [c.index for c in self._times if self._is_text(c.index)]
         numbers = [c.index for c in (*columns, *self._times) if c.index not in texts]
-        chunks = self.table.chunks(
-            numbers, [*texts, *(i for i, _ in only), *([] if label is None else [label])]
-        )
+        strings = [*texts, *(i for i, _ in only), *([] if label is None else [label])]
+        if {*numbers, *(c.index for c in columns)} & set(strings):
+            raise HarnetError("a column of times or samples also holds text or labels. Check --columns")
         timeline = Timeline(options, facts, rows.notes)
 
         def stamped() -> Iterator[Stamped]:
             count, shift_s, as_text = 0, 0.0, bool(texts)
-            for chunk in chunks:
+            for chunk in self.table.chunks(numbers, strings):
                 values, chunk = _values(chunk, columns, only, sparse or not self._times)
                 if not len(values):
                     continue
@@ -288,7 +290,9 @@ def _values(
 def _codes(texts: pa.Array, classes: dict[str, int] | None) -> np.ndarray:
     assert classes is not None
     coded = compute.utf8_trim_whitespace(texts).dictionary_encode()
-    names = [name.removesuffix(".0") if is_number(name) else name for name in coded.dictionary.to_pylist()]
+    names = [
+        name.removesuffix(".0") if is_number(name) else clean(name) for name in coded.dictionary.to_pylist()
+    ]
     # "none" may well be a class.
     codes = [
         UNLABELLED

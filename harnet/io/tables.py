@@ -27,6 +27,8 @@ Chunk = dict[int, Any]  # column -> float64 array, or Arrow strings
 SUFFIXES = re.compile(
     r"\.(csv|tsv|txt|dat|log|parquet|pq|xlsx|cwa)(\.(gz|bz2|xz|zst))?$|\.(gz|bz2|xz|zst)$", re.IGNORECASE
 )
+LEGACY = "cp1252"
+LEGACY_NOTE = "It is not Unicode, so its text is read as Windows-1252. If names look wrong, save it as UTF-8."
 _CHUNK_BYTES = 8 << 20
 _HEAD_BYTES = 1 << 19
 _MARKS = {
@@ -41,6 +43,7 @@ _LINE_END = re.compile(r"\r+\n|\n|\r")
 class Table:
     layout: Layout
     format = "csv"
+    encoding = "utf-8"
     done = 0.0  # the share of the file that has been read
 
     def chunks(self, numbers: list[int], texts: list[int]) -> Iterator[Chunk]:
@@ -80,8 +83,8 @@ class TextTable(Table):
         self._file = file
         with unpacked(file) as (stream, _):
             head = stream.read(_HEAD_BYTES)
-        self._encoding = guess_encoding(head)
-        text = head.decode(self._encoding, "replace").lstrip("\ufeff")
+        self.encoding = guess_encoding(head)
+        text = head.decode(self.encoding, "replace").lstrip("\ufeff")
         odd = sum(c == "\ufffd" or (c < " " and c not in "\t\n\r\0") for c in text[:20_000])
         if odd > 0.05 * len(text[:20_000]) or not text.strip("\0"):
             raise HarnetError("it is binary, not a table. Export it as CSV with the device's software")
@@ -117,9 +120,7 @@ class TextTable(Table):
 
     def _pieces(self) -> Iterator[bytes | memoryview]:
         """The data rows as UTF-8, in pieces that end with a line."""
-        decoder = (
-            None if self._encoding == "utf-8" else codecs.getincrementaldecoder(self._encoding)("replace")
-        )
+        decoder = None if self.encoding == "utf-8" else codecs.getincrementaldecoder(self.encoding)("replace")
         rest, total = b"", 0
         with unpacked(self._file) as (stream, raw):
             while block := stream.read(_CHUNK_BYTES):
@@ -187,14 +188,8 @@ def guess_encoding(head: bytes) -> str:
         if zeros.count(0) > 0.8 * len(zeros) and head.count(0) < 0.6 * len(head):
             return name
     text = head[:-4].decode("utf-8", "replace")
-    if text.count("\ufffd") <= sum(c > "\x7f" for c in text) / 2:
-        return "utf-8"
     # Numbers are the same in every code page. Only a header's ², µ and °, and labels, can differ.
-    from charset_normalizer import from_bytes
-
-    if re.search(rb"[\x80-\xff]{4}", head) and (guess := from_bytes(head).best()):
-        return guess.encoding
-    return "cp1252"
+    return "utf-8" if text.count("\ufffd") <= sum(c > "\x7f" for c in text) / 2 else LEGACY
 
 
 class ParquetTable(Table):

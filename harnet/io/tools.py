@@ -26,7 +26,7 @@ class Facts:
 
 def recognise(layout: Layout, file_name: str) -> Facts:
     text = layout.preamble
-    header = [re.sub(r"\s*\(.*", "", cell).lower() for row in layout.headers for cell in row]
+    header = [re.sub(r"\(.*|\s", "", cell).lower() for row in layout.headers for cell in row]
 
     def stated(pattern: str) -> str | None:
         match = re.search(pattern, text, re.IGNORECASE)
@@ -53,7 +53,7 @@ def recognise(layout: Layout, file_name: str) -> Facts:
             2.0**32,
         )
         facts.start = stated(r"starttime\W+(\d[^,;\t\n\"]+)")
-    elif "seconds_elapsed" in header:
+    elif {"seconds_elapsed", "secondselapsed"} & set(header):
         facts.tool, facts.units = "Sensor Logger", {"acc": "m/s2", "gyro": "rad/s", "mag": "uT"}
         facts.gravity_free = file_name.lower().startswith("accelerometer.")
     elif {"gfx", "at", "atotal"} & set(header) or (

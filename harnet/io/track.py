@@ -1,6 +1,6 @@
 """One stream of time-stamped rows: its rate and units are settled on its head, then it is read on."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
@@ -38,7 +38,7 @@ class Rows:
 
     format: str
     channels: list[Channel]
-    units: list[str | None]
+    units: Sequence[str | None]
     chunks: Iterator[Stamped]
     progress: Callable[[], float]
     notes: list[str]
@@ -62,6 +62,10 @@ class Track:
         width = len(self.channels)
         values = np.concatenate([np.empty((0, width)), *(values[:, :width] for _, values in self._head)])
         whole = np.isfinite(times_s) & np.isfinite(values).all(axis=1)
+        if whole.size > 1 and 1 - whole.mean() > MAX_MISSING and np.diff(whole).mean() > 0.02:
+            raise HarnetError(
+                f"over {MAX_MISSING:.0%} of its rows, all through it, hold something that is no number"
+            )
         if whole.sum() < 2:
             raise HarnetError("it holds fewer than two readable samples. Is it complete?")
         times_s, values = times_s[whole], values[whole]

@@ -22,7 +22,7 @@ class Orientation(Step):
     """For each accelerometer with a gyroscope: removes the bias, and appends gravity-free axes."""
 
     gain: float = 0.01
-    bias_gain: float = 0.001
+    bias_gain: float = 0.002
     magnetometer: bool = True
 
     def open(self, rate_hz: float, channels: Sequence[Channel]) -> "OrientationStage":
@@ -93,7 +93,7 @@ def _track(
                 slope += np.sin(heading) * up
         direction = slope / max(_norm(slope), 2 * gain * step_s, 1e-12)
         _turn(q, (2 * gain * direction + slope * np.exp(-clocks[0] / 3) / clocks[0]) * step_s)
-        bias -= 2 * bias_gain * step_s * slope / max(_norm(slope), 0.05)
+        bias -= 2 * bias_gain * step_s * direction  # a correction that persists is a bias
 
         follow = min(step_s, 1.0)
         usual_acc += follow * (acc - usual_acc)

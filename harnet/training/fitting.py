@@ -91,7 +91,7 @@ class Fitter:
         before = _progress(path) if path.exists() else {"done": False, "fit_s": 0.0}
         if before["done"]:
             return before
-        fixed = {
+        fixed: dict[str, Any] = {
             "logger": self.logger or False,
             "callbacks": [_EpochEnd(path, self.name, before["fit_s"])],
             # A job is one node, even under Slurm: the launcher, not Lightning, owns the allocation.

@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import partial
 from typing import Any
 
 import torch
@@ -14,6 +15,11 @@ from harnet.methods.nets.augment import Augment
 from harnet.methods.nets.models import Net
 from harnet.recording import Windows
 from harnet.stored import decode, encode
+
+
+def _follow(share: float, averages: list[Tensor], latest: list[Tensor], count: Tensor | int) -> None:
+    """torch's own moving average is a closure, which cannot be sent to a spawned process."""
+    get_ema_multi_avg_fn(1 - share)(averages, latest, count)
 
 
 class GradientModule(LightningModule):
@@ -35,8 +41,8 @@ class GradientModule(LightningModule):
         self.averaged = None
         if net.average:
             steps = net.average * net.epochs * len(labels) / net.batch_size
-            decay = get_ema_multi_avg_fn(1 - 1 / max(steps, 1))
-            self.averaged = AveragedModel(self.network, multi_avg_fn=decay, use_buffers=True).requires_grad_(
+            follow = partial(_follow, 1 / max(steps, 1))
+            self.averaged = AveragedModel(self.network, multi_avg_fn=follow, use_buffers=True).requires_grad_(
                 False
             )
         self.progress: dict[str, Any] = {

@@ -70,3 +70,10 @@ def test_nothing_is_assumed(tmp_path, table, cure):
     table.to_csv(tmp_path / "a.csv", index=False)
     with pytest.raises(HarnetError, match=rf"a\.csv.*{cure}"):
         load(tmp_path)
+
+
+def test_one_person_under_two_spellings_is_refused(tmp_path):
+    for name in ("Ann", "ann"):
+        TABLE.assign(label="a", subject=name).to_csv(tmp_path / f"{name.islower()}.csv", index=False)
+    with pytest.raises(HarnetError, match="look like one person"):
+        load(tmp_path)

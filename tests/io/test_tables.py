@@ -205,6 +205,7 @@ def test_a_long_file_is_the_same_in_small_chunks(monkeypatch):
         (b"PAR1 and no more", "damaged"),
         (b"PK\x03\x04 and no more", "damaged"),
         (CLEAN + "6.0,1e9,0,0\n", "no body-worn sensor"),
+        (CLEAN.replace(",-", ",minus "), "no number"),
         (CLEAN + "1e12,1,1,9\n", "decades"),
         (csv(TABLE.assign(time=0.0)), "do not advance"),
         (csv(TABLE[::-1]), "backwards"),

@@ -128,13 +128,13 @@ def _walk(at: np.ndarray, sure: np.ndarray, length: int) -> tuple[np.ndarray, np
     follows = np.zeros(len(at) + 1, np.bool_)  # step k comes soon enough after step k - 1
     follows[1:-1] = np.diff(at) <= _LONGEST
     walking = np.zeros(len(at), np.bool_)
-    for k in np.flatnonzero(sure):
+    for k in range(len(at)):
         first = last = k
         while first > k - 2 and follows[first]:
             first -= 1
         while last < k + 2 and follows[last + 1]:
             last += 1
-        if last - first < 3 or sure[first : last + 1].sum() < 3:
+        if not sure[k] or last - first < 3 or sure[first : last + 1].sum() < 3:
             continue
         first = last = k
         while follows[first] and at[k] - at[first - 1] <= _CARRY:

@@ -23,8 +23,8 @@ def measures(x: np.ndarray, rate_hz: float, channels: Sequence[Channel]) -> np.n
     gyros = [own for (_, kind, _), own in groups.items() if kind == "gyro"]
     x = x.astype(float)
     spread = sum(np.ptp(x[:, own], axis=2).sum(axis=1) for own in accs)
-    angle = sum(_swept_angle(x[:, own]) for own in accs)
-    angle += sum(np.linalg.norm(x[:, own], axis=1).sum(axis=1) / rate_hz for own in gyros)
+    turned = [np.linalg.norm(x[:, own], axis=1).sum(axis=1) / rate_hz for own in gyros]
+    angle = np.sum([*(_swept_angle(x[:, own]) for own in accs), *turned], axis=0)
     columns = [column for own in accs for column in own]
     return np.column_stack(
         [spread, angle, phase_coherence(x[:, columns], x[:, np.roll(columns, 1)], rate_hz).mean(axis=1)]

@@ -61,7 +61,9 @@ class Classifier(Stored):
         self.n_classes_ = context.n_classes
         self.seen_, labels = np.unique(labels, return_inverse=True)
         if len(self.seen_) > 1:
-            self._fit(*(adasyn(x, labels, context.seed) if self.oversample else (x, labels)), context)
+            if self.oversample:
+                x, labels = adasyn(x, labels, context.seed)
+            self._fit(x, labels, context)
 
     def predict_proba(self, x: np.ndarray) -> np.ndarray:
         probabilities = np.zeros((len(x), self.n_classes_))
