@@ -35,6 +35,7 @@ data:
 
 split:
   test_share: 0.2
+  test_subjects: null  # for holdout; default: test_share of the people, covering every class
   validation_share: 0.15
   tuning_folds: 0  # put the test people away, and cross-validate the others in this many folds
   seed: 0          # apart from `seed`, so that every seed is scored on the same people

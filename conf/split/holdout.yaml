@@ -1,2 +1,1 @@
 name: holdout
-test_subjects: null  # default: split.test_share of the people, covering every class

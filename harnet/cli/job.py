@@ -41,6 +41,7 @@ def run_job(node: DictConfig) -> None:
     lasting = f"{label}-{hashlib.sha256(json.dumps(config, sort_keys=True).encode()).hexdigest()[:8]}"
     hydra = HydraConfig.get()
     if hydra.mode != RunMode.MULTIRUN:
+        run_dir = run_dir or (hydra.run.dir if hydra.run.dir != "." else None)
         fresh = f"{datetime.now():%Y%m%d-%H%M%S}-{label}-{uuid.uuid4().hex[:4]}"
         path = (
             Path(str(run_dir)).expanduser() if run_dir else Path("runs", fresh if fold is None else lasting)
@@ -85,7 +86,9 @@ def _job(config: dict[str, Any], fold: int | None, group: str | None) -> Job:
     shared = [item.name for item in fields(DataSettings)]
     dataset = build({key: value for key, value in config["data"].items() if key not in shared}, "data")
     if config["split"]["name"] == "default":
-        config["split"]["name"] = "official" if dataset.official_test else "holdout"
+        config["split"]["name"] = (
+            "official" if dataset.official_test and not config["split"]["test_subjects"] else "holdout"
+        )
     method = build(config["model"], "model")
     method.seed = config["seed"]
     return Job(

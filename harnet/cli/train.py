@@ -15,6 +15,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from harnet.cli.config import CONF, choices, explain
 from harnet.cli.console import FAILED
+from harnet.errors import HarnetError
 
 _HELP = """usage: harnet train [-m] [KEY=VALUE ...]
 
@@ -100,6 +101,8 @@ def _value(overrides: list[str], key: str) -> str | None:
 def _sweep_folder(flags: list[str], overrides: list[str]) -> Path:
     """The same command gives the same folder, which is what lets a sweep resume."""
     given = _value(overrides, "hydra.sweep.dir") or _value(overrides, "run_dir")
+    if given and "${" in given and {"-m", "--multirun"} & set(flags):
+        raise HarnetError("A sweep's run_dir must be a plain folder. Each job gets its own inside it.")
     if given and given != "null":
         return Path(given).expanduser().resolve()
     words = [word for word in (*flags, *sorted(overrides)) if not word.lstrip("+").startswith(("hydra", "-"))]

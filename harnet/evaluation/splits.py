@@ -42,6 +42,8 @@ class Split:
             raise unknown("split", self.name, HONEST + LEAKY)
         if not (0 < self.test_share < 1 and 0 <= self.validation_share < 1):
             raise HarnetError("split.test_share and split.validation_share must lie between 0 and 1.")
+        if self.test_subjects and self.name != "holdout":
+            raise HarnetError(f"split.test_subjects needs split=holdout, not {self.name}.")
         subjects, labels = windows.subjects, windows.labels
         rows = np.flatnonzero(labels != UNLABELLED)
         if self.subject_independent and len(set(subjects[rows])) < 2:

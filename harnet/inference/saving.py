@@ -77,6 +77,7 @@ def load_model(run: str | PathLike[str]) -> Model:
         AttributeError,
         RuntimeError,
         ArithmeticError,
+        MemoryError,
         SafetensorError,
     ) as error:
         cause = (str(error).splitlines() or [type(error).__name__])[0]

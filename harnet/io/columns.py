@@ -145,6 +145,8 @@ def describe(index: int, name: str, file_words: list[str]) -> Column | None:
             or _NOT_SENSORS & {*file_words[:1]}
         ):
             return None
+    if kind == "acc" and file_words == ["gravity"]:
+        kind = "gravity"
     placement = "_".join(token for token in rest if token not in _FILLER) or UNKNOWN_PLACEMENT
     rank = sum(_RANKS.get(token, 0) for token in set(tokens))
     return Column(

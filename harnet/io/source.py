@@ -131,21 +131,19 @@ def bundle_tracks(files: Sequence[File], options: ReadOptions, labels: Labels | 
                 rb"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)/[\w/-]+", file.read()
             )
             options = replace(options, timezone=zone[0].decode()) if zone else options
+    named = [file for file in candidates if kind_of(words(stem(file)))]
+    candidates = named or candidates
     placed = {file.path: "_".join(body_words(words(stem(file)))) for file in candidates}
-    named = any(kind_of(words(stem(file))) for file in candidates)
     tracks, notes = list[Track](), list[str]()
     for file in candidates:
         try:
             with naming(file.name):
                 own = file_tracks(file, options, labels)
         except HarnetError as error:
-            expected = bool(kind_of(words(stem(file))))
-            hollow = file.size < 200
-            if len(candidates) == 1 or not (
-                hollow or isinstance(error, NoSensorError) or (named and not expected)
-            ):
+            # Apps leave an empty file, or a lone header, for a sensor that the phone lacks.
+            if len(candidates) == 1 or not (file.size < 200 or isinstance(error, NoSensorError)):
                 raise
-            notes += [f"Left out {error}"] * expected
+            notes.append(f"Left out {error}")
             continue
         for track in own if len(set(placed.values())) > 1 and placed[file.path] else []:
             place(track, placed[file.path])

@@ -25,11 +25,12 @@ def estimate_rate(times_s: np.ndarray, shared: bool = False) -> float:
     """The sampling rate over the whole span, unmoved by rounding, jitter, dropouts and gaps."""
     if np.count_nonzero(np.diff(times_s) < 0) > 0.9 * np.count_nonzero(np.diff(times_s)) > 0:
         raise HarnetError("its times run backwards. Sort the rows from earliest to latest")
-    stamps, counts = np.unique(times_s, return_counts=True)
-    steps = np.diff(stamps)
-    samples = counts[:-1].astype(float) if shared else np.ones(len(steps))
+    moves = np.flatnonzero(np.diff(times_s))
+    steps = np.diff(times_s)[moves]
+    samples = np.diff(moves, prepend=-1).astype(float) if shared else np.ones(len(steps))
     if shared:  # the first stamp's samples may have begun before the recording did
         steps, samples = steps[1:], samples[1:]
+    steps, samples = steps[steps > 0], samples[steps > 0]
     if not len(steps):
         raise HarnetError("its times do not advance enough to give a rate. Give --rate-hz")
     typical = np.median(steps)

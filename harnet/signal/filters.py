@@ -62,6 +62,8 @@ class Butterworth(Step):
         sos = signal.butter(self.order, edges, kind, fs=rate_hz, output="sos")
         slowest = max(np.abs(signal.sos2zpk(sos)[1]).max(), 0.1)
         half = int(np.ceil(np.log(1e-4) / np.log(slowest))) + 2 * self.order
+        if not 0 < half < 10**6:
+            raise HarnetError(f"A Butterworth edge at {edges} Hz is too low for {rate_hz:g} Hz.")
         impulse = signal.unit_impulse(4 * half + 1, "mid")
         kernel = signal.sosfiltfilt(sos, impulse, padtype=None)[half:-half]
         return kernel + ((0.0 if low else 1.0) - kernel.sum()) / len(kernel)

@@ -1,6 +1,7 @@
 """From a data set to windows."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,6 +15,9 @@ from harnet.recording import Channel, Recording, Windows
 from harnet.signal.filters import Step
 from harnet.signal.preprocess import preprocess
 from harnet.signal.windowing import Windowing
+
+_GAIT = re.compile(r"walk|stairs|(?<![a-z])(run|jog)", re.IGNORECASE)
+_NOT = re.compile(r"no[nt]?([ _-]|walk)", re.IGNORECASE)
 
 
 @dataclass
@@ -67,6 +71,10 @@ def prepare(dataset: Dataset, settings: DataSettings, steps: Sequence[Step] = ()
         recordings, settings.sensors, settings.kinds, settings.axes, dataset.aliases
     )
     walking = settings.walking or dataset.walking
+    if not walking:
+        walking = [name for name in recordings[0].classes if _GAIT.search(name) and not _NOT.match(name)]
+        if walking and settings.task == "walking":
+            notes.append(f"Taken as walking, by their names: {', '.join(walking)} (data.walking).")
     recordings = select_classes(recordings, settings.classes, settings.task, walking)
     rate_hz = _rate(recordings, settings, notes)
     windowing = Windowing.in_seconds(settings.window_s, settings.overlap, rate_hz)

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import sys
 import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -138,6 +139,7 @@ class _EpochEnd(Callback):
             unit="epoch",
             disable=hidden,
             leave=False,
+            mininterval=0.1 if sys.stderr.isatty() else 10,
         )
 
     def on_train_epoch_end(self, trainer: Trainer, module: LightningModule) -> None:

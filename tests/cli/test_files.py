@@ -1,4 +1,5 @@
 import json
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -92,7 +93,7 @@ def test_predict_resamples_and_its_bouts_tile_the_timeline(trained):
         np.array_equal(bouts["start_s"][1:], bouts["end_s"][:-1])
         and bouts["end_s"].iloc[-1] == timeline["end_s"].iloc[-1]
     )
-    assert " ".join(bouts["label"]) == "rest walking rest running rest stairs walking rest stairs running"
+    assert bouts["label"].tolist() == [label for label, _ in groupby(timeline["smoothed"])]
     assert main(["bouts", "a.csv", "--out", "out", "--model", str(trained("handcrafted_rf"))]) == 0
     assert summary("out/a")["activities"]["walking"]["bouts"] == 4
 

@@ -5,6 +5,7 @@ from support import as_table, walk
 
 from harnet import HarnetError, Recording
 from harnet.datasets.folder import Folder
+from harnet.training.data import DataSettings, prepare
 
 TABLE = as_table(walk([(4, False), (4, True)]))
 LABELS = ["still"] * 200 + ["walk"] * 150 + [""] * 50
@@ -77,3 +78,12 @@ def test_one_person_under_two_spellings_is_refused(tmp_path):
         TABLE.assign(label="a", subject=name).to_csv(tmp_path / f"{name.islower()}.csv", index=False)
     with pytest.raises(HarnetError, match="look like one person"):
         load(tmp_path)
+
+
+def test_walking_classes_are_found_by_name_and_announced(tmp_path):
+    TABLE.assign(label=np.repeat(["non-walking", "Slow walk"], 200), subject=1).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    data = prepare(Folder(), DataSettings("folder", str(tmp_path), task="walking"))
+    assert data.windows.labels.tolist() == [0, 0, 0, 1, 1]
+    assert "by their names: Slow walk (" in data.notes[-1]

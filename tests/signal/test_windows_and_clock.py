@@ -71,7 +71,8 @@ def test_the_rate_survives_millisecond_stamps_dropouts_and_gaps(rate_hz):
     assert estimate_rate(np.delete(times_s, np.arange(7, 20_000, 97))) == pytest.approx(rate_hz, rel=2e-3)
 
 
-def test_the_rate_survives_jitter():
+def test_the_rate_survives_jitter_and_a_clock_that_is_set_back():
+    assert estimate_rate(np.r_[0:500, 0.4:500] / 50) == 50
     times_s = np.arange(5000) / 50 + np.random.default_rng(0).uniform(-0.008, 0.008, 5000)
     assert estimate_rate(times_s) == pytest.approx(50, rel=2e-3)
 

@@ -138,6 +138,8 @@ def _lstm(n_inputs: int, units: int, layers: int) -> nn.LSTM:
 
     A layer's gates pass on about a quarter of its input, so a stack starts with larger weights.
     """
+    if not 1 <= layers <= 64:
+        raise HarnetError(f"model.depth={layers} must be from 1 to 64.")
     lstm = nn.LSTM(n_inputs, units, layers, batch_first=True)
     for name, values in lstm.named_parameters():
         if name.startswith("weight_ih"):
