@@ -36,7 +36,7 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 def read_csv(path: Path, text_columns: Iterable[str]) -> pd.DataFrame:
     """Undo `write_csv`. `text_columns` stay strings, even "007" or "NA"."""
     texts = dict.fromkeys(text_columns, str)
-    table = pd.read_csv(path, dtype=texts, keep_default_na=False, float_precision="round_trip")
+    table = pd.read_csv(path, dtype=texts, keep_default_na=False)
     return table.assign(
         **{name: table[name].str.replace(_GUARDED, "", regex=True) for name in texts if name in table}
     )

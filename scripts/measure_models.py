@@ -25,6 +25,7 @@ DETECTORS = ("gait", "mtms", "mgm", "mrpm", "elm")
 MODELS = [name for name in choices("model") if name not in DETECTORS]
 WALKING = "data=hapt data.task=walking"
 STAIRS = f"{WALKING} data.classes=[STANDING,WALKING_UPSTAIRS]"
+ALTERNATING = "data=synthetic data.task=walking"
 ELEVEN_HZ = f"{WALKING} data.kinds=[acc] data.rate_hz=11 data.window_s=6"
 TEN_FOLDS = "preprocess=wavelet_quaternion split=random split.folds=10"
 
@@ -40,7 +41,9 @@ def jobs() -> Iterator[str]:
     yield f"model=hmm_body {on_reported_split('im_wsha')} model.swap_check=null"
     for model in DETECTORS:
         yield from (f"model={model} {WALKING}", f"model={model} {STAIRS}")
-    yield from (f"model={model} {STAIRS} model.form=printed" for model in DETECTORS[1:4])
+    for model in DETECTORS[1:4]:
+        yield from (f"model={model} {data} model.form=printed" for data in (STAIRS, ALTERNATING))
+        yield f"model={model} {ALTERNATING}"
     for model in ("tsfel_knn", "tsfel_rf", "tsfel_xgb", "stacking"):
         yield from (f"model={model} {WALKING}", f"model={model} {ELEVEN_HZ}")
     for model in ("hmm_codeword", "hmm_body"):

@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 from common import MEASURED, SPLITS
 from matplotlib.figure import Figure
-from measure_models import ELEVEN_HZ, MODELS, STAIRS, TEN_FOLDS, WALKING, on_reported_split
+from measure_models import ALTERNATING, ELEVEN_HZ, MODELS, STAIRS, TEN_FOLDS, WALKING, on_reported_split
 
 from harnet.report.page import BLUE, GREY, ORANGE, styled
 from harnet.storage import read_json
@@ -58,7 +58,7 @@ def main() -> None:
         "TEN_FOLDS": TEN_FOLDS,
         "MODELS": MODELS,
     }
-    names |= {"SPLITS": SPLITS, "TARGETS": TARGETS, "EXTRA_TREES": EXTRA_TREES}
+    names |= {"ALTERNATING": ALTERNATING, "SPLITS": SPLITS, "TARGETS": TARGETS, "EXTRA_TREES": EXTRA_TREES}
     template = jinja2.Template(
         Path(__file__).with_name("results.md.jinja").read_text(encoding="utf-8"),
         trim_blocks=True,

@@ -131,7 +131,7 @@ def _each(args: Namespace, work: Callable[[Source], Result]) -> int:
         for warning in summary["warnings"]:
             print(f"Note: {path}: {warning}", file=sys.stderr)
         print(
-            f"{path}: {len(found):,} bouts, {found['duration_s'].sum():,.0f} s of "
+            f"{path}: {len(found):,} bout{'s' * (len(found) != 1)}, {found['duration_s'].sum():,.0f} s of "
             f"{summary['recorded_s']:,.0f} s. Report: {args.out / name / 'report.html'}"
         )
     if failed and len(inputs) > 1:
