@@ -1,7 +1,8 @@
 """`harnet bouts` and `harnet predict` on a generated CSV of 0.7 and of 7 days at 100 Hz (Linux).
 
 The file has ISO times and three axes in g, 2.7 GB for the week. "parse" is PyArrow's streaming
-reader alone, turning the same file into times and numbers.
+reader alone, turning the same file into times and numbers; "parse_whole" is its faster reader, which
+uses all cores and keeps everything in memory.
 """
 
 import os
@@ -21,6 +22,7 @@ from harnet.recording import GRAVITY
 from harnet.signal.resample import resample
 
 PARSE = "import sys; from pyarrow import csv; print(sum(len(batch) for batch in csv.open_csv(sys.argv[1])))"
+PARSE_WHOLE = "import sys; from pyarrow import csv; print(len(csv.read_csv(sys.argv[1])))"
 HARNET = ["-m", "harnet"]
 
 
@@ -68,6 +70,7 @@ def main() -> None:
             os.sync()
             figures[f"{days:g} days"] = {
                 "parse": run("-c", PARSE, path),
+                "parse_whole": run("-c", PARSE_WHOLE, path),
                 "bouts": run(*HARNET, "bouts", path, "--out", out),
                 "predict": run(*HARNET, "predict", model, path, "--out", out),
             }

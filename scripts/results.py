@@ -15,6 +15,8 @@ from harnet.storage import read_json
 TARGETS = {"uci_har": 0.976, "hapt": 0.85, "watch": 0.92, "wisdm": 0.90, "im_wsha": 0.87}
 # Simple features under extra trees, as measured when the targets were set. No script here repeats it.
 EXTRA_TREES = {"uci_har": 0.940, "hapt": 0.792, "watch": 0.895, "wisdm": 0.873, "im_wsha": 0.842}
+# Likewise, for any set that bench_minirocket.py has not been run on.
+MINIROCKET = {"uci_har": 0.976, "hapt": 0.813, "watch": 0.870, "wisdm": 0.871, "im_wsha": 0.809}
 
 
 def draw(measured: dict[str, Any], path: Path) -> None:
@@ -43,6 +45,8 @@ def draw(measured: dict[str, Any], path: Path) -> None:
 
 def main() -> None:
     measured = read_json(MEASURED)
+    measured["not_repeated"] = [name for name in MINIROCKET if name not in measured["minirocket"]]
+    measured["minirocket"] = MINIROCKET | measured["minirocket"]
 
     def score(job: str, key: str = "macro_f1") -> str:
         value = measured["runs"].get(job, {}).get(key)

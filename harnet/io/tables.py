@@ -189,7 +189,8 @@ def guess_encoding(head: bytes) -> str:
             return name
     text = head[:-4].decode("utf-8", "replace")
     # Numbers are the same in every code page. Only a header's ², µ and °, and labels, can differ.
-    return "utf-8" if text.count("\ufffd") <= sum(c > "\x7f" for c in text) / 2 else LEGACY
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    return "utf-8" if text.count("\ufffd") <= foreign / 2 else LEGACY
 
 
 class ParquetTable(Table):

@@ -17,6 +17,7 @@ from harnet.recording import UNLABELLED, Recording, Windows
 from harnet.stored import Stored
 
 FLOOR = 0.01  # on a probability before its logarithm, so that no one opinion has a veto
+_RELIABLE = 0.75  # the share of a typical unseen person's signals that must be placed rightly
 
 
 def placements(windows: Windows) -> dict[str, list[int]]:
@@ -69,7 +70,8 @@ class PerSensor(Method):
 class SwapCheck(Stored):
     """Learns what each placement's signals look like, and undoes a clear swap of two like sensors.
 
-    `odds` is how much likelier the swapped reading must be.
+    `odds` is how much likelier the swapped reading must be. Where placements cannot be told apart
+    on held-out training people, it turns itself off.
     """
 
     odds: float = 20.0
@@ -86,14 +88,21 @@ class SwapCheck(Stored):
             return windows
         # A judge that had learned from a swapped person would excuse them, so others judge each one.
         recordings, rows = list(windows.recordings), np.flatnonzero(windows.labels != UNLABELLED)
+        recognised = []
         for train, held in inner_folds(windows.subjects[rows], 5):
             self._fit_judge(windows.take(rows[train]))
             judged = windows.take(rows[held])
+            guesses = [self.judge_.predict_proba(x).argmax(axis=1) for x in self._sketches(judged)]
+            right = np.mean([guess == place for place, guess in enumerate(guesses)], axis=0)
+            recognised += [right[judged.subjects == person].mean() for person in set(judged.subjects)]
             choices = self.choose(judged, odds=np.sqrt(self.odds))
             for recording, own in judged.by_recording():
                 recordings[judged.source[own.start]] = self.reorder(
                     recording, np.bincount(choices[own]).argmax()
                 )
+        if np.median(recognised) < _RELIABLE:
+            self.alike_ = []
+            return windows
         windows = replace(windows, recordings=tuple(recordings))
         self._fit_judge(windows.labelled())
         return windows

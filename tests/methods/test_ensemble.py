@@ -1,0 +1,85 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+from support import person
+
+from harnet.features.body_frame import body_frame
+from harnet.features.kernels import TAPS, respond
+from harnet.methods.mirrors import find_mirror
+from harnet.methods.placements import SwapCheck
+from harnet.methods.shallow.classifiers import Context, Standardiser
+from harnet.methods.shallow.ridge import Ridge
+from harnet.recording import triad
+from harnet.signal.windowing import Windowing
+
+PEOPLE = [person(number) for number in range(6)]
+RNG = np.random.default_rng(0)
+
+
+def cut(recordings):
+    return Windowing(128, 64).cut(recordings).labelled()
+
+
+def test_the_body_frame_ignores_how_the_sensor_is_worn():
+    windows = cut(PEOPLE[:1])
+    x, turn = windows.array(), np.kron(np.eye(2), Rotation.random(random_state=1).as_matrix())
+    np.testing.assert_allclose(
+        body_frame(turn @ x, windows.channels), body_frame(x, windows.channels), atol=1e-3
+    )
+
+
+def test_a_random_kernel_is_a_dilated_convolution():
+    x, mix, out = RNG.normal(size=(2, 50)).astype("f"), np.array([0.5, -1], "f"), np.empty(50, "f")
+    respond(x, mix, TAPS[30], 3, np.empty(100, "f"), out)
+    kernel = np.zeros(25)
+    kernel[::3] = np.where(np.isin(np.arange(9), TAPS[30]), 2, -1)
+    assert out == pytest.approx(np.correlate(mix @ x, kernel, "same"), abs=1e-5)
+
+
+def test_ridge_is_scikit_learns():
+    from sklearn.linear_model import Ridge as Theirs
+
+    x, labels = RNG.normal(size=(90, 5)).astype("f"), np.arange(90) % 3
+    ours = Ridge(regularisation=2, class_weight=0)
+    ours.fit(x, labels, Context(np.arange(90) // 15, 3))
+    theirs = Theirs(alpha=10).fit(Standardiser().fit(x)(x), np.eye(3)[labels])
+    np.testing.assert_allclose(ours.weights_[:-1], theirs.coef_.T, atol=1e-5)
+
+
+def test_a_mirror_is_found_only_where_people_wear_the_sensor_both_ways():
+    leaning = [replace(r, signals=r.signals + np.array([3, 3, 0, 0.5, 0.5, 0.5])) for r in PEOPLE]
+    assert find_mirror(cut(leaning)) is None
+    signs = np.array([-1, 1, 1, 1, -1, -1])
+    both = [replace(r, signals=r.signals * signs) if index % 2 else r for index, r in enumerate(leaning)]
+    assert find_mirror(cut(both)).tolist() == signs.tolist()
+
+
+def two_sensors(recording, offset, swapped=False):
+    parts = [
+        recording.signals[:, :3],
+        recording.signals[:, :3] + RNG.normal(offset, 0.01, (len(recording), 3)),
+    ]
+    return replace(
+        recording,
+        signals=np.hstack(parts[::-1] if swapped else parts),
+        channels=triad("chest", "acc") + triad("thigh", "acc"),
+    )
+
+
+def test_swapped_sensors_are_put_right_in_training_and_in_use():
+    def difference(windows):
+        x = windows.array()
+        return (x[:, 3:] - x[:, :3]).mean(axis=2)
+
+    check = SwapCheck()
+    mended = check.fit(cut([two_sensors(r, 8, swapped=index == 2) for index, r in enumerate(PEOPLE)]))
+    assert difference(mended) == pytest.approx(8, abs=0.1)
+    new = cut([two_sensors(person(), 8, swapped=True), two_sensors(person(), 8)])
+    assert check.unswapped(new, difference) == pytest.approx(8, abs=0.1)
+
+
+def test_the_swap_check_stands_down_when_placements_look_alike():
+    windows, check = cut([two_sensors(r, 0) for r in PEOPLE]), SwapCheck()
+    assert check.fit(windows) is windows and not check.choose(windows).any()
