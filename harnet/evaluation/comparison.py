@@ -158,7 +158,10 @@ def failure(record: Path) -> str:
 def flatten(config: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in config.items():
-        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}
+        if isinstance(value, dict):
+            flat |= flatten(value, f"{prefix}{key}.")
+        elif value is not None:  # so a run from before a key existed equals one that leaves it unset
+            flat[f"{prefix}{key}"] = value
     return flat
 
 

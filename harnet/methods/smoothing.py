@@ -54,7 +54,8 @@ class SmootherStream:
     def push(self, probabilities: np.ndarray, final: bool = False) -> np.ndarray:
         """The classes of the windows that have now been followed by `lag` others."""
         shares, lag = self._smoother.shares_, self._smoother.lag
-        likelihoods = (probabilities + _FLOOR) * (shares > 0) / np.maximum(shares, 1e-9)
+        # Not divided by the classes' shares: that would let a rare class win on a net's leftover doubt.
+        likelihoods = (probabilities + _FLOOR) * (shares > 0)
         waiting = np.concatenate([self._waiting, likelihoods])
         ready = len(waiting) if final else max(len(waiting) - lag, 0)
         self._waiting = waiting[ready:]

@@ -90,7 +90,7 @@ def _trace(
         "signal": np.round(
             [times_s[shown][edges], np.minimum.reduceat(size, edges), np.maximum.reduceat(size, edges)], 2
         ),
-        "score": np.round([middle_s[near], score[near], threshold[near]], 3),
+        "score": np.round([middle_s[near], score[near], threshold[near]], 5),
         "true": true,
         "found": found,
         "unlabelled": mask_intervals(recording, recording.labels == UNLABELLED),

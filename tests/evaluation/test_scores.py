@@ -106,7 +106,7 @@ def test_smoothing_equals_the_hmm_posterior_and_mends_a_blip():
 
     class Known(BaseHMM):
         def _compute_log_likelihood(self, x):
-            return np.log((x + 1e-3) / smoother.shares_)
+            return np.log(x + 1e-3)
 
     theirs = Known(4)
     theirs.startprob_, theirs.transmat_ = smoother.shares_, smoother.transitions_
@@ -115,3 +115,9 @@ def test_smoothing_equals_the_hmm_posterior_and_mends_a_blip():
     )
     blip = 0.1 + 0.6 * np.eye(4)[[1, 1, 1, 2, 1, 1, 1]]
     assert SmootherStream(smoother).push(blip, final=True).tolist() == [1] * 7
+
+
+def test_a_rare_class_does_not_win_on_leftover_doubt():
+    smoother = Smoother()
+    smoother.transitions_, smoother.shares_ = np.array([[0.99, 0.01], [0.3, 0.7]]), np.array([0.99, 0.01])
+    assert not SmootherStream(smoother).push(np.tile([0.9, 0.1], (30, 1)), final=True).any()

@@ -24,7 +24,8 @@ from harnet.threads import thread_map
 
 SMOOTHINGS = ("none", "moving_average", "holt_winters")
 FORMS = ("betting", "printed")
-_BOUNDS = np.array([[0.02, 0.98], [0.02, 1.0], [0.0, 12.0]])  # epsilon, alpha, multiple
+# Epsilon, alpha and the MAD's multiple. A smaller alpha would learn the order of a protocol, not its bouts.
+_BOUNDS = np.array([[0.02, 0.98], [0.3, 1.0], [0.0, 12.0]])
 _PINNED = 192
 
 
