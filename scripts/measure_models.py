@@ -23,6 +23,7 @@ from harnet.evaluation.results import read_metrics
 FOLDER = Path(__file__).parents[1] / "runs" / "results"
 DETECTORS = ("gait", "mtms", "mgm", "mrpm", "elm")
 MODELS = [name for name in choices("model") if name not in DETECTORS]
+TABLE = [f"model={model} data={name}" for name in SPLITS for model in MODELS]
 WALKING = "data=hapt data.task=walking"
 STAIRS = f"{WALKING} data.classes=[STANDING,WALKING_UPSTAIRS]"
 ALTERNATING = "data=synthetic data.task=walking"
@@ -49,7 +50,7 @@ def jobs() -> Iterator[str]:
     for model in ("hmm_codeword", "hmm_body"):
         for name in ("im_wsha", "up_fall"):
             yield from (f"model={model} {on_reported_split(name)}", f"model={model} data={name} {TEN_FOLDS}")
-    yield from (f"model={model} data={name}" for name in SPLITS for model in MODELS)
+    yield from TABLE
 
 
 def folder(job: str) -> Path:
@@ -58,7 +59,8 @@ def folder(job: str) -> Path:
 
 def run(job: str) -> None:
     if not (folder(job) / "metrics.json").exists():
-        harnet(["train", *job.split(), "smooth=true", "refit=false", f"run_dir='{folder(job)}'"])
+        smooth = job in TABLE  # elsewhere bouts should come from unsmoothed windows
+        harnet(["train", *job.split(), f"smooth={smooth}", "refit=false", f"run_dir='{folder(job)}'"])
 
 
 def summary(job: str) -> dict[str, Any]:
@@ -67,7 +69,7 @@ def summary(job: str) -> dict[str, Any]:
     figures = {key: metrics[key] for key in ("accuracy", "macro_f1", "g_mean")} | {
         "worst_person": min(people)
     }
-    figures |= {"smoothed": metrics["smoothed"]["macro_f1"]} if metrics["smoothed"] else {}
+    figures |= {"smoothed": metrics["smoothed"]["macro_f1"]} if metrics["smoothed"] and job in TABLE else {}
     figures |= {"samples_g_mean": metrics["bouts"]["samples"]["g_mean"]} if metrics["bouts"] else {}
     figures |= {"people": len(people), "fit_s": metrics["timings"]["fit_s"]}
     return {key: round(value, 4) for key, value in figures.items()}

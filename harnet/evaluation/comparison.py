@@ -195,13 +195,7 @@ def _differences(entry: Entry, others: Sequence[Entry]) -> list[str]:
             and not key.endswith("_target_")
             and any(o.settings.get(key) != value for o in peers)
         ):
-            shown = (
-                f"[{','.join(map(str, value))}]"
-                if isinstance(value, list)
-                else "null"
-                if value is None
-                else value
-            )
+            shown = f"[{','.join(map(str, value))}]" if isinstance(value, list) else value
             found.append(f"{key.removesuffix('.name')}={shown}")
     return found
 
