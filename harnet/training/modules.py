@@ -66,14 +66,17 @@ class GradientModule(LightningModule):
 
     def on_train_epoch_start(self) -> None:
         torch.manual_seed(hash((self.net.seed, self.current_epoch, self.global_rank)) % 2**63)
-        # Summed loss, hits and count; for training, then validation.
-        self._totals = torch.zeros(2, 3, device=self.device)
+        # Each step's loss, logits and labels, summed once an epoch; for training, then validation.
+        self._steps: tuple[list[tuple[Tensor, Tensor, Tensor]], ...] = ([], [])
 
     def training_step(self, batch: tuple[Tensor, Tensor], index: int) -> Tensor:
         return self._step(self.network(self.augment(batch[0])), batch[1], 0)
 
     def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
-        torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0, foreach=True)
+        parameters = optimizer.param_groups[0]["params"]  # cheaper than walking the network at every step
+        norm = torch.nn.utils.get_total_norm([p.grad for p in parameters], foreach=True)
+        if norm > 0.999:
+            torch.nn.utils.clip_grads_with_norm_(parameters, 1.0, norm, foreach=True)
 
     def on_train_batch_end(self, *_: Any) -> None:
         if self.averaged:
@@ -84,7 +87,7 @@ class GradientModule(LightningModule):
 
     def close_epoch(self) -> dict[str, float]:
         """Log the epoch, keep its weights if they are the best, and stop if it is time."""
-        totals = self.trainer.strategy.reduce(self._totals, reduce_op="sum").tolist()
+        totals = self.trainer.strategy.reduce(self._totals(), reduce_op="sum").tolist()
         row = {
             f"{part}/{name}": value / count
             for part, (loss, hits, count) in zip(("train", "val"), totals, strict=True)
@@ -118,11 +121,19 @@ class GradientModule(LightningModule):
     def _candidate(self) -> torch.nn.Module:
         return self.averaged.module if self.averaged else self.network
 
+    def _totals(self) -> Tensor:
+        """(2, 3): the epoch's summed loss, hits and count."""
+        totals = torch.zeros(2, 3, device=self.device)
+        for row, steps in zip(totals, self._steps, strict=True):
+            if steps:
+                losses, logits, labels = zip(*steps, strict=True)
+                hits = torch.cat(logits).argmax(dim=1) == torch.cat(labels)
+                row[0], row[1], row[2] = sum(losses), hits.sum(), len(hits)
+        return totals
+
     def _step(self, logits: Tensor, labels: Tensor, part: int) -> Tensor:
         loss = self.loss(logits, labels)
-        self._totals[part, 0] += loss.detach()
-        self._totals[part, 1] += (logits.argmax(dim=1) == labels).sum()
-        self._totals[part, 2] += len(labels)
+        self._steps[part].append((loss.detach(), logits.detach(), labels))
         return loss / len(labels)
 
 
