@@ -11,6 +11,7 @@ _CHANGED: list[tuple[str, Any, Any]] = [
     ("rare_copies", None, 8),
     ("classifier.class_weight", 1.0, 0.25),
     ("steps", None, 64),
+    ("remount", None, 0.35),
     # ensemble
     ("model.per_sensor", None, ["trees", "rocket"]),
     ("weights.resnet", 1.5, 2.0),

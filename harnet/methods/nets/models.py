@@ -36,6 +36,7 @@ class Net(Method):
     rotate_deg: float = 0.0
     rescale: float = 0.0
     time_warp: float = 0.0
+    remount: float = 0.0
 
     learns_by_gradient = True
 

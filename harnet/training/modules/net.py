@@ -17,6 +17,7 @@ from harnet.methods.base import Method, class_weights
 from harnet.methods.mirrors import find_mirror
 from harnet.methods.nets.augment import Augment, RandomMirror
 from harnet.methods.nets.models import Net
+from harnet.methods.nets.remounting import RandomRemount
 from harnet.methods.nets.seeding import seeded
 from harnet.recording import Windows
 from harnet.serialisation import learned
@@ -49,7 +50,7 @@ class NetModule(MethodModule):
 
     def training_step(self, batch: Batch, batch_idx: int) -> Tensor:
         x, labels = batch[0], batch[1].long()
-        logits = self.network(self.augment(self.mirror(x) if self.method.mirror else x))
+        logits = self.network(self.remount(self.augment(self.mirror(x) if self.method.mirror else x)))
         loss = self._summed_loss(logits, labels)
         # Scored once an epoch: a metric's update at every step would slow a small network.
         self._steps.append((loss.detach(), logits.detach(), labels))
@@ -138,6 +139,7 @@ class NetModule(MethodModule):
             )
         self._install(blank, net.initialise(windows))
         self.loss.weight = torch.tensor(weights, dtype=torch.float32)
+        self.remount.fit(labelled, net.remount)
         if signs is not None:
             self.mirror.signs = torch.from_numpy(signs).unsqueeze(1)
 
@@ -152,6 +154,7 @@ class NetModule(MethodModule):
         self.network = network
         self.augment = Augment(channels, net.rotate_deg, net.rescale, net.time_warp)
         self.mirror = RandomMirror(len(channels))
+        self.remount = RandomRemount(channels)
         weights = torch.ones(len(model.classes))
         self.loss = nn.CrossEntropyLoss(weights, reduction="sum", label_smoothing=net.label_smoothing)
         self._keep(replace(model, method=net))
