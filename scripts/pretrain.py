@@ -25,7 +25,7 @@ from harnet.methods.pretrained.fingerprints import FINGERPRINTS_FILE, fingerprin
 from harnet.methods.pretrained.network import WEIGHTS_FILE, Weights, read_weights
 from harnet.methods.pretrained.stepping import StepNetwork
 
-BATCHES = 8_000
+BATCHES = 16_000
 
 
 def arguments() -> argparse.Namespace:

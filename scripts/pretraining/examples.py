@@ -16,6 +16,17 @@ TARGETS = ("stepping", "log_cadence_hz", "phase", "fit", "gait", "activity")
 _FADE = 8  # samples over which one piece turns into the next
 _RIGID = ("chest", "waist", "neck", "hand", "upper_arm", "bag")  # placements that move as the trunk does
 _GESTURES = ("eating", "drinking", "phone_call", "standing", "not_walking")
+_QUICK_GESTURES = ("brushing_teeth", "clapping")
+_ARM_WORK = (
+    *_QUICK_GESTURES,
+    "folding",
+    "eating",
+    "drinking",
+    "dribbling",
+    "rowing",
+    "hands_up",
+    "phone_call",
+)
 
 # How often each set is drawn for a gait, and for no gait. A set's activities share its weight.
 _GAIT_WEIGHTS = {
@@ -58,6 +69,8 @@ class Recipe:
     repeated: float = 0.08
     vehicle: float = 0.25
     generated: float = 0.15
+    arm_work: float = 0.12
+    other_gesture: float = 0.05
     joined: float = 0.55
 
 
@@ -66,6 +79,7 @@ class Examples:
         self._tracks, self._recipe, self._rng = tracks, recipe, np.random.default_rng(seed)
         self._cumulative = np.cumsum(_track_weights(tracks))
         self._hands = [t for t in tracks if "wrist" in t.placement and t.activity.startswith(_GESTURES)]
+        self._arms = [t for t in tracks if "wrist" in t.placement and t.activity.startswith(_ARM_WORK)]
         self.activities = sorted({track.activity for track in tracks})
 
     def draw(self, length: int, whole: bool = False) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -83,6 +97,10 @@ class Examples:
 
     def _piece(self, length: int) -> Piece:
         rng = self._rng
+        if rng.random() < self._recipe.arm_work:
+            return generated.arm_work(rng, length)
+        if rng.random() < self._recipe.other_gesture:
+            return self._other_gesture(length)
         if rng.random() < self._recipe.generated:
             makers, weights = list(_GENERATED), np.array(list(_GENERATED.values()))
             piece = makers[rng.choice(len(makers), p=weights / weights.sum())](rng, length)
@@ -161,6 +179,17 @@ class Examples:
         if (calm or cycling) and rng.random() < self._recipe.vehicle:
             piece = generated.in_vehicle(rng, piece)
         return piece
+
+    def _other_gesture(self, length: int) -> Piece:
+        """Real arm work at another pace and size, and in another direction."""
+        rng = self._rng
+        track = self._arms[rng.integers(len(self._arms))]
+        quick = track.activity in _QUICK_GESTURES
+        speed = log_uniform(rng, 0.3, 1.1) if quick else log_uniform(rng, 0.7, 1.8)
+        piece = pieces.replayed(rng, track, length, speed, rng.uniform(0, 0.15))
+        gain = log_uniform(rng, 0.5, 2.2)
+        piece = pieces.redirected(rng, pieces.rescaled(piece, gain, gain))
+        return pieces.repeated(rng, piece) if not quick and rng.random() < 0.25 else piece
 
     def _targets(self, piece: Piece) -> np.ndarray:
         targets = np.empty((len(piece.acc), len(TARGETS)))

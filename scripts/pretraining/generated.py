@@ -2,10 +2,11 @@
 
 import numpy as np
 from numpy.random import Generator
+from scipy.ndimage import gaussian_filter1d
 
 from harnet.methods.pretrained.inputs import RATE_HZ
 from harnet.recording import GRAVITY
-from pretraining.pieces import Piece, direction, drift, log_uniform, resonance, turned, without_steps
+from pretraining.pieces import Piece, direction, drift, jostled, log_uniform, resonance, turned, without_steps
 
 _UP, _SIDEWAYS = np.array([0.0, 0.0, 1.0]), np.array([0.0, 1.0, 0.0])
 
@@ -78,6 +79,35 @@ def arm_exercise(rng: Generator, length: int) -> Piece:
     acc = np.gradient(np.gradient(hand, axis=0, edge_order=2), axis=0, edge_order=2) * RATE_HZ**2
     acc = turned(acc + GRAVITY * _UP, _SIDEWAYS, lift)
     return without_steps(turned(acc, np.array([1.0, 0.0, 0.0]), -around))
+
+
+def arm_work(rng: Generator, length: int) -> Piece:
+    """Scrubbing, combing, lifting and reaching: five joints that share a rough beat, or none."""
+    hz = log_uniform(rng, 0.35, 3.5)
+    cycles = _cycles(rng, length, hz, log_uniform(rng, 0.02, 0.35))
+    effort = np.exp(log_uniform(rng, 0.04, 0.5) * drift(rng, length, log_uniform(rng, 1, 4) / hz))
+    reach = min(log_uniform(rng, 1.0, 16.0) / (0.3 * (2 * np.pi * hz) ** 2), 1.2)
+    wandering, overtones = log_uniform(rng, 0.03, 0.4), rng.uniform(0, 0.15)
+
+    def joint(low: float, high: float) -> np.ndarray:
+        lag = rng.choice([0, 0.5]) + rng.normal(0, 0.12)
+        beat = _wave(rng, cycles + lag + 0.04 * drift(rng, length, 1 / hz), overtones)
+        slow = gaussian_filter1d(drift(rng, length, rng.uniform(0.6, 3.0)), 3, mode="nearest")
+        return rng.uniform(low, high) + reach * rng.random() ** 2 * effort * beat + wandering * slow
+
+    shoulder = [(_UP, joint(-1.0, 1.0)), (_SIDEWAYS, joint(0.0, 1.8)), (_UP, joint(-1.0, 1.0))]
+    elbow = [(_SIDEWAYS, joint(0.3, 2.2)), (_UP, joint(-1.5, 1.5))]
+    wrist = np.tile(-0.24 * _UP, (length, 1))
+    for axis, angle in reversed(elbow):
+        wrist = turned(wrist, axis, angle)
+    wrist -= 0.3 * _UP
+    for axis, angle in reversed(shoulder):
+        wrist = turned(wrist, axis, angle)
+    acc = np.pad(np.diff(wrist, 2, axis=0), ((1, 1), (0, 0)), "edge") * RATE_HZ**2 + GRAVITY * _UP
+    for axis, angle in shoulder + elbow:
+        acc = turned(acc, axis, -angle)
+    piece = without_steps(acc)
+    return jostled(rng, piece, log_uniform(rng, 0.05, 0.35) * np.diff(acc, axis=0).std() + 0.05)
 
 
 def swaying(rng: Generator, length: int) -> Piece:

@@ -165,6 +165,13 @@ def repeated(rng: Generator, piece: Piece) -> Piece:
     return replace(piece, acc=_cubic(piece.acc, positions), activity="")
 
 
+def redirected(rng: Generator, piece: Piece) -> Piece:
+    """The same gesture in another direction: what went to and fro may now go up and down."""
+    gravity = gravity_of(piece.acc)
+    angles = np.full(len(gravity), rng.uniform(0, np.pi))
+    return replace(piece, acc=gravity + turned(piece.acc - gravity, direction(rng), angles), activity="")
+
+
 def bent(rng: Generator, piece: Piece, radians: float) -> Piece:
     """The body, or the arm, slowly bends and straightens."""
     angles = radians * drift(rng, len(piece.acc), rng.uniform(1.0, 4.0))
