@@ -1,4 +1,4 @@
-# The shipped network alone, trained further. `pretrained` adds three shallow members, and scores higher.
+# The shipped network alone, trained further. `pretrained` adds the members of `ensemble`, and scores higher.
 defaults:
   - /net/tuned@_here_
   - _self_

@@ -7,4 +7,3 @@ defaults:
 name: pretrained
 weights:  # 0 leaves a member out
   network: 3.0
-  resnet: 0.0

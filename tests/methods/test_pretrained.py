@@ -136,6 +136,21 @@ def test_what_it_cannot_use_is_refused():
         build(compose(["model=finetuned"])["model"], "model").initialise(Windowing(64, 64).cut([gyroscope]))
 
 
+def test_fine_tuning_learns_a_rhythm_that_only_the_gyroscope_has():
+    def turning(seed):
+        labels = np.repeat([0, 1], 2560)
+        phase = 2 * np.pi * np.cumsum(np.where(labels, 2.0, 0.8)) / 50 + seed
+        signals = np.random.default_rng(seed).normal([0, 0, 9.8, 0, 0, 0], 0.02, (len(labels), 6))
+        signals[:, 3] += np.sin(phase)
+        channels = triad("arm", "acc") + triad("arm", "gyro")
+        return Recording(signals, 50, channels, f"p{seed}", labels=labels, classes=("slow", "fast"))
+
+    method = build(compose(["model=finetuned", "model.epochs=8"])["model"], "model")
+    method.fit(Windowing(128, 32).cut([turning(0), turning(1)]).labelled())
+    new = Windowing(128, 128).cut([turning(2)])
+    assert method.predict_proba(new).argmax(axis=1).tolist() == new.labels.tolist()
+
+
 def test_a_corpus_recording_is_recognised_when_cut_turned_and_resampled(monkeypatch):
     known = shaking(1000)
     shipped = (fingerprints.fingerprint(known)[None], np.array(["some_set"]))

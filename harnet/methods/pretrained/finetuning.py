@@ -21,12 +21,14 @@ from harnet.recording import Recording, Windows
 
 _ENCODED = 2 * sum(LAYERS[level[-1]].outputs for level in ENCODER)  # a mean and a maximum of each
 _POSTURE_UNITS = 64
+_MS2_PER_RAD_S = 2.0  # brings a walk's rotation to about the size of its acceleration
 
 
 @dataclass
 class FineTuned(Net):
     """Every accelerometer goes through the one pretrained encoder, and a new layer names the classes.
 
+    A gyroscope goes through it too, as if its rotation were movement around its housing's gravity.
     The encoder cannot see how a sensor is turned, so each channel's mean and deviation join its output.
     It learns at `encoder_rate` times the learning rate, and weight decay draws it back to its start.
     """
@@ -38,9 +40,8 @@ class FineTuned(Net):
         return corpus_notes(recordings)
 
     def initialise(self, windows: Windows) -> nn.Module:
-        self.accelerometers_ = [columns[:3] for columns in housings(windows.channels)]
-        self.rate_hz_ = windows.rate_hz
-        if not self.accelerometers_:
+        self.housings_, self.rate_hz_ = housings(windows.channels), windows.rate_hz
+        if not self.housings_:
             raise HarnetError(
                 "The pretrained network needs a three-axis accelerometer with gravity, and these channels "
                 "have none. Keep one (data.kinds, data.axes, preprocess), or use model=ensemble."
@@ -62,12 +63,14 @@ class _ScaledBeside(nn.Sequential):
 class _Classifier(nn.Module):
     def __init__(self, net: FineTuned, n_channels: int, n_samples: int, n_classes: int) -> None:
         super().__init__()
-        self.accelerometers = net.accelerometers_
+        self.accelerometers = [columns[:3] for columns in net.housings_]
+        self.with_gyroscope = [columns for columns in net.housings_ if len(columns) > 3]
+        self.n_encoded = _ENCODED * (len(self.accelerometers) + len(self.with_gyroscope))
         self.invariants = Invariants(n_samples, net.rate_hz_)
         self.encoder = nn.ModuleDict(
             {name: _PretrainedLayer(name, net.encoder_rate) for level in ENCODER for name in level}
         )
-        width = _ENCODED * len(self.accelerometers) + 2 * n_channels
+        width = self.n_encoded + 2 * n_channels
         self.norm = _BatchNorm(width)
         self.head = nn.Sequential(Dropout(net.dropout), nn.Linear(width, n_classes))
         self.posture_head = nn.Sequential(
@@ -80,11 +83,19 @@ class _Classifier(nn.Module):
         return self.head(self.norm(features)) + self.posture_head(posture)
 
     def _encoded(self, x: Tensor) -> Tensor:
-        signals = self.invariants(x[:, self.accelerometers].flatten(0, 1))
+        signals = self.invariants(self._sensors(x).flatten(0, 1))
         whole_blocks = functional.pad(signals, (0, 0, 0, -signals.shape[1] % BLOCK))
         levels = encode(whole_blocks[:, None].permute(0, 3, 1, 2), lambda name, x: self.encoder[name](x))
         pooled = [pool for level in levels for pool in (level.mean(dim=(2, 3)), level.amax(dim=(2, 3)))]
-        return torch.cat(pooled, dim=1).view(-1, _ENCODED * len(self.accelerometers))
+        return torch.cat(pooled, dim=1).view(-1, self.n_encoded)
+
+    def _sensors(self, x: Tensor) -> Tensor:
+        """(batch, sensors, 3, samples), each as an acceleration with gravity."""
+        if not self.with_gyroscope:
+            return x[:, self.accelerometers]
+        acc, gyro = x[:, self.with_gyroscope].split(3, dim=2)
+        rotations = acc.mean(dim=3, keepdim=True) + _MS2_PER_RAD_S * gyro
+        return torch.cat([x[:, self.accelerometers], rotations], dim=1)
 
 
 class _BatchNorm(nn.BatchNorm1d):
