@@ -46,6 +46,15 @@ def test_a_class_absent_from_training_gets_nothing(classifier):
     assert (probabilities.argmax(axis=1) == labels).mean() > 0.85
 
 
+def test_an_svms_probabilities_part_the_classes_though_held_out_people_disagree():
+    labels, subjects = np.arange(300) % 2, np.arange(300) // 100
+    x = ((2 * labels - 1) * np.array([1, 1, -1])[subjects] + 0.1 * X[:, 2])[:, None].astype(np.float32)
+    svm = LinearSvm()
+    svm.fit(x, labels, Context(subjects, 2))
+    low, high = svm.predict_proba(np.array([[-1], [1]], np.float32))[:, 1]
+    assert high - low > 0.05
+
+
 def test_local_coding_solves_its_constrained_problem():
     words, point = RNG.normal(size=(12, 6)), RNG.normal(size=6)
     code = encode_locally(point[None], words, 5, 0.01)[0]

@@ -10,6 +10,9 @@ from harnet.methods.calibration import fit_scale
 from harnet.methods.shallow.classifiers.base import Classifier, Context
 from harnet.methods.standardiser import Standardiser
 
+# One odd held-out person can drive the scale to 0, and then no threshold can part the classes.
+_LEAST_SCALE = 0.5
+
 
 @dataclass
 class LinearSvm(Classifier):
@@ -28,7 +31,7 @@ class LinearSvm(Classifier):
                 weights, bias = self._solve(z[train], labels[train], cost, context.seed)
                 scores[index, held] = z[held] @ weights + bias
         best = int((scores.argmax(axis=2) == labels).mean(axis=1).argmax())
-        self.cost_, self.scale_ = self.costs[best], fit_scale(scores[best], labels)
+        self.cost_, self.scale_ = self.costs[best], max(fit_scale(scores[best], labels), _LEAST_SCALE)
         self.weights_, self.bias_ = self._solve(z, labels, self.cost_, context.seed)
 
     def _solve(
