@@ -9,7 +9,7 @@ mirror: true
 encoder_rate: 0.3  # the pretrained layers' share of the learning rate; 0 freezes them
 dropout: 0.2
 epochs: 15
-max_windows: 150000  # on a large set, fewer epochs
+max_windows: 60000  # on a large set, fewer epochs
 learning_rate: 0.003
 patience: null  # no early stopping: the validation people train too
 scaling: sensor

@@ -104,6 +104,10 @@ class Method(Stored):
         """The columns to read, if this method takes any placement and rate; None if it needs its own."""
         return None
 
+    def accepts(self, channels: Sequence[Channel]) -> bool:
+        """Whether it can learn from these channels alone. A copy for each sensor skips the others."""
+        return True
+
     def seen_before(self, recordings: Sequence[Recording]) -> list[str]:
         """Warnings about those of the recordings that this method knew before it was fitted."""
         return []

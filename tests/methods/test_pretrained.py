@@ -151,6 +151,23 @@ def test_fine_tuning_learns_a_rhythm_that_only_the_gyroscope_has():
     assert method.predict_proba(new).argmax(axis=1).tolist() == new.labels.tolist()
 
 
+def test_each_accelerometer_gets_its_own_copy_which_still_knows_its_corpus(monkeypatch):
+    channels = triad("arm", "acc") + triad("shin", "gyro") + triad("hip", "acc")
+    people = [
+        replace(r, signals=r.signals[:, [0, 1, 2, 3, 4, 5, 2, 0, 1]], channels=channels)
+        for r in map(person, range(3))
+    ]
+    others = [f"model.weights.{name}=0" for name in ("kernel", "trees", "rocket", "resnet")]
+    config = compose(["model=pretrained", *others, "model.members.network.epochs=1", "model.swap_check=null"])
+    method = build(config["model"], "model")
+    windows = Windowing(128, 128).cut(people).labelled()
+    method.fit(windows)
+    assert [expert.shape_[0] for expert in method.members["network"].experts_] == [3, 3]
+    assert method.predict_proba(windows).sum(axis=1) == pytest.approx(1)
+    monkeypatch.setattr("harnet.methods.pretrained.finetuning.corpus_notes", lambda recordings: ["seen"])
+    assert method.seen_before(people) == ["seen"]
+
+
 def test_a_corpus_recording_is_recognised_when_cut_turned_and_resampled(monkeypatch):
     known = shaking(1000)
     shipped = (fingerprints.fingerprint(known)[None], np.array(["some_set"]))

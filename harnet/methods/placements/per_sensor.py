@@ -1,5 +1,6 @@
 """A model for each place on the body."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +25,9 @@ class PerSensor(Method):
     def code_digest(self, windows: Windows) -> str:
         return self.expert.code_digest(self._parts(windows)[0])
 
+    def seen_before(self, recordings: Sequence[Recording]) -> list[str]:
+        return self.expert.seen_before(recordings)
+
     def predict_proba(self, windows: Windows) -> np.ndarray:
         probabilities = [
             expert.predict_proba(own) for expert, own in zip(self.experts_, self._parts(windows), strict=True)
@@ -42,10 +46,9 @@ class PerSensor(Method):
             )
 
         groups = placements(windows.channels).values()
-        return (
-            [windows]
-            if len(groups) == 1
-            else [
-                replace(windows, recordings=tuple(only(r, own) for r in windows.recordings)) for own in groups
-            ]
-        )
+        usable = [own for own in groups if self.expert.accepts([windows.channels[i] for i in own])]
+        if len(groups) == 1 or not usable:
+            return [windows]
+        return [
+            replace(windows, recordings=tuple(only(r, own) for r in windows.recordings)) for own in usable
+        ]

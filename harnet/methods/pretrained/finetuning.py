@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from harnet.channels import housings
+from harnet.channels import Channel, housings
 from harnet.errors import HarnetError
 from harnet.methods.nets.layers import Dropout, Scale
 from harnet.methods.nets.models import Net
@@ -35,6 +35,9 @@ class FineTuned(Net):
 
     encoder_rate: float = 0.3
     dropout: float = 0.2
+
+    def accepts(self, channels: Sequence[Channel]) -> bool:
+        return bool(housings(channels))
 
     def seen_before(self, recordings: Sequence[Recording]) -> list[str]:
         return corpus_notes(recordings)
