@@ -9,7 +9,7 @@ import argparse
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -113,6 +113,11 @@ def scaling(folder: Path) -> dict[str, Any]:
     }
 
 
+def fastest(measure: Callable[[], dict[str, float]]) -> dict[str, float]:
+    """Of three runs. On a shared machine, others' load only ever adds time."""
+    return min((measure() for _ in range(3)), key=lambda figures: figures["seconds"])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -127,8 +132,10 @@ def main() -> None:
         bouts(folder / "week.cwa", folder / "out")  # fills the compiler's cache
         bouts(folder / "cohort1", folder / "out")
     measurements = {
-        "harnet": lambda: bouts(folder / "week.cwa", folder / "out"),
-        "skdh": lambda: run(PEER_SCRIPT, "time", folder / "week.cwa", python=args.peer_python),
+        "harnet": lambda: fastest(lambda: bouts(folder / "week.cwa", folder / "out")),
+        "skdh": lambda: fastest(
+            lambda: run(PEER_SCRIPT, "time", folder / "week.cwa", python=args.peer_python)
+        ),
         "agreement": lambda: agreement(folder, args.peer_python),
         "scaling": lambda: scaling(folder),
     }
