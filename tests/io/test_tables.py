@@ -202,7 +202,7 @@ def test_a_long_file_is_the_same_in_small_chunks(monkeypatch):
         (CLEAN[:23], "no rows of numbers"),
         (np.random.default_rng(0).bytes(5000), "binary"),
         (bytes(5000), "binary"),
-        (gzip.compress(CLEAN.encode())[:20], "truncated"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:20], "truncated"),
         (b"PAR1 and no more", "damaged"),
         (b"PK\x03\x04 and no more", "damaged"),
         (CLEAN + "6.0,1e9,0,0\n", "no body-worn sensor"),
@@ -211,7 +211,7 @@ def test_a_long_file_is_the_same_in_small_chunks(monkeypatch):
         (csv(TABLE.assign(time=0.0)), "do not advance"),
         (csv(TABLE[::-1]), "backwards"),
     ],
-    ids=lambda value: "" if len(value) > 20 else str(value),
+    ids=lambda value: value if isinstance(value, str) and len(value) <= 20 else "",
 )
 def test_bad_input_is_refused(content, cause):
     with pytest.raises(harnet.HarnetError, match=rf"^file\.csv.*{cause}"):
