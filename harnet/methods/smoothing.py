@@ -11,14 +11,17 @@ from harnet.serialisation import Stored
 
 _FLOOR = 1e-3  # no single window may rule a class out
 _STRENGTH = 0.75  # neighbouring windows overlap and err together, so a change is made cheaper than it is rare
+_GENTLE = 0.15  # the same for a short event against all else: two classes have no order to go by
+# Among several classes, one that is over in a few windows has little evidence to pay for two changes with.
+_BRIEF_S, _BRIEF_WEIGHT = 5.0, 1.5
 
 
 @dataclass
 class Smoother(Stored):
     """A chain over classes, counted on the training people, that looks `lag` windows ahead.
 
-    Staying in a class is free, whichever it is: the method's probabilities already hold the classes'
-    shares, and counting those again at each window would erase the rare. Only a change has a cost.
+    Staying in a class costs nothing, however rare it is: the method's probabilities already hold the
+    classes' shares, and counting those again at each window would erase the rare.
     """
 
     lag: int = 6
@@ -31,26 +34,18 @@ class Smoother(Stored):
             np.add.at(counts, (labels[:-1], labels[1:]), 1)
         # A change into a short event is as common, seen from the event, as the change out of it.
         changes = np.maximum(_chance_of_next(counts), _chance_of_next(counts.T).T)
-        self.transitions_ = np.where(np.eye(n_classes), 1.0, changes**_STRENGTH)
         seen = np.bincount(windows.labelled().labels, minlength=n_classes)
         self.shares_ = (seen > 0) / np.count_nonzero(seen)
 
-        # Two classes have no order that could tell a true short event from a false one.
-        events = np.maximum(seen - counts.diagonal(), 1)
-        is_short = seen / events * windows.step / windows.rate_hz < SHORT_EVENT_S
-        self.kept_ = (n_classes == 2) & is_short & (seen < RARE_SHARE * seen.sum())
-
-    @property
-    def kept(self) -> np.ndarray:
-        """For each class, whether a window that the method gives it stays so. Older models have none."""
-        return getattr(self, "kept_", np.zeros(len(self.shares_), bool))
+        lasts_s = seen / np.maximum(seen - counts.diagonal(), 1) * windows.step / windows.rate_hz
+        is_rare_event = (lasts_s < SHORT_EVENT_S) & (seen < RARE_SHARE * seen.sum())
+        strength = _GENTLE if n_classes == 2 and is_rare_event.any() else _STRENGTH
+        self.transitions_ = np.where(np.eye(n_classes), 1.0, changes**strength)
+        if n_classes > 2:
+            self.transitions_[:, lasts_s < _BRIEF_S] *= _BRIEF_WEIGHT
 
     def check(self) -> None:
-        if (
-            self.transitions_.shape != self.kept.shape * 2
-            or self.kept.shape != self.shares_.shape
-            or not 0 <= self.lag <= 10_000
-        ):
+        if self.transitions_.shape != self.shares_.shape * 2 or not 0 <= self.lag <= 10_000:
             raise ValueError("the smoother is out of shape")
 
     def smooth(self, windows: Windows, probabilities: np.ndarray) -> np.ndarray:
@@ -81,9 +76,7 @@ class SmootherStream:
         waiting = np.concatenate([self._waiting, likelihoods])
         ready = len(waiting) if final else max(len(waiting) - lag, 0)
         self._waiting = waiting[ready:]
-        smoothed = _fixed_lag(waiting, ready, lag, self._smoother.transitions_, self._belief)
-        own = waiting[:ready].argmax(axis=1)
-        return np.where(self._smoother.kept[own], own, smoothed)
+        return _fixed_lag(waiting, ready, lag, self._smoother.transitions_, self._belief)
 
 
 @jit(boundscheck=True)

@@ -133,10 +133,23 @@ def test_smoothing_keeps_a_fall_that_the_method_only_just_found():
     assert smooth([[0.85, 0.1, 0.05]] * 20) == [0] * 20  # and a rare class does not win on leftover doubt
 
 
-def test_of_two_classes_smoothing_joins_short_events_and_removes_none():
+def test_smoothing_favours_a_class_only_if_it_is_brief():
+    doubtful = [[0.9, 0.02, 0.08]] * 9 + [[0.32, 0.36, 0.32]] * 2 + [[0.08, 0.02, 0.9]] * 9
+    for seconds, is_found in ((2, True), (30, False)):
+        smooth = smoother_for([(0, 100), (1, seconds), (2, 100)] * 5, ("standing", "between", "lying"))
+        assert (1 in smooth(doubtful)) == is_found
+
+
+def test_a_short_event_against_all_else_changes_only_where_it_is_in_doubt():
+    freezing = np.full(30, 0.02)
+    freezing[[3, 8]] = 0.55, 0.75
+    freezing[12:17] = 0.9, 0.9, 0.45, 0.9, 0.9
+    freezing[21:26] = 0.9, 0.9, 0.2, 0.9, 0.9
+    p = np.column_stack([1 - freezing, freezing])
     smooth = smoother_for([(0, 100), (1, 5)] * 5, ("no_freeze", "freeze"))
-    freezing = np.array([0.02] * 5 + [0.55] + [0.02] * 5 + [0.9, 0.9, 0.4, 0.9, 0.9] + [0.02] * 5)
-    assert np.flatnonzero(smooth(np.column_stack([1 - freezing, freezing]))).tolist() == [5, *range(11, 16)]
+    assert np.flatnonzero(smooth(p)).tolist() == [8, *range(12, 17), 21, 22, 24, 25]
+    smooth = smoother_for([(0, 100), (1, 100)] * 5, ("rest", "walking"))
+    assert smooth(p)[8] == 0 and smooth(p)[23] == 1
 
 
 @pytest.mark.parametrize("classes", [("freeze", "no_freeze"), ("no_freeze", "freeze")])
