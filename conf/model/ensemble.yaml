@@ -16,7 +16,7 @@ weights:  # 0 leaves a member out
   trees: 1.0
   rocket: 1.0
   resnet: 2.0
-per_sensor: [trees, rocket]
+per_sensor: [trees, rocket, resnet]
 members:  # smaller than on their own: together they lose nothing by it
   trees:
     classifier:

@@ -7,4 +7,4 @@ defaults:
 name: pretrained
 weights:  # 0 leaves a member out
   network: 3.0
-per_sensor: [trees, rocket, network]
+per_sensor: [trees, rocket, resnet, network]

@@ -13,7 +13,7 @@ _CHANGED: list[tuple[str, Any, Any]] = [
     ("steps", None, 64),
     ("remount", None, 0.35),
     # ensemble
-    ("model.per_sensor", None, ["trees", "rocket"]),
+    ("model.per_sensor", None, ["trees", "rocket", "resnet"]),
     ("weights.resnet", 1.5, 2.0),
     ("members.trees.classifier.trees", 200, 100),
     ("members.rocket.encoder.thresholds", 5, 3),
