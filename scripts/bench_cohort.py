@@ -9,7 +9,7 @@ import argparse
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from bench_week import HARNET, run
-from common import MEASURED, record
+from common import MEASURED, fastest, record
 from device_files import write_cwa
 from scipy.spatial.transform import Rotation
 
@@ -111,11 +111,6 @@ def scaling(folder: Path) -> dict[str, Any]:
         "two_jobs": bouts(largest, folder / "out", "--jobs", 2),
         "resumed": run(*HARNET, "bouts", largest, "--out", folder / "out", "--resume"),
     }
-
-
-def fastest(measure: Callable[[], dict[str, float]]) -> dict[str, float]:
-    """Of three runs. On a shared machine, others' load only ever adds time."""
-    return min((measure() for _ in range(3)), key=lambda figures: figures["seconds"])
 
 
 def main() -> None:

@@ -18,7 +18,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-from common import MEASURED, record
+from common import MEASURED, fastest, record
 from device_files import write_cwa, write_geneactiv, write_gt3x
 
 from harnet.datasets.synthetic import Synthetic
@@ -80,12 +80,13 @@ def generated(folder: Path, kind: str, days: int) -> Path:
 def run(python: str, reader: tuple[str, str], path: Path) -> dict[str, float]:
     """The quickest of a few reads."""
     program = PROGRAM.format(imports=reader[0], expression=reader[1])
-    results = []
-    for _ in range(REPEATS):
+
+    def read() -> dict[str, float]:
         began = time.perf_counter()
         done = subprocess.run([python, "-c", program, path], stdout=subprocess.PIPE, check=True)
-        results.append(json.loads(done.stdout) | {"with_start_up": time.perf_counter() - began})
-    return min(results, key=lambda result: result["seconds"])
+        return json.loads(done.stdout) | {"with_start_up": time.perf_counter() - began}
+
+    return fastest(read, REPEATS)
 
 
 def measure(peer_python: str, kinds: list[str], folder: Path) -> dict[str, Any]:

@@ -36,6 +36,11 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+def fastest(measure: Callable[[], dict[str, float]], repeats: int = 3) -> dict[str, float]:
+    """The figures with the fewest `seconds`. On a shared machine, others' load only ever adds time."""
+    return min((measure() for _ in range(repeats)), key=lambda figures: figures["seconds"])
+
+
 def record(name: str, figures: dict[str, Any]) -> None:
     for key, value in figures.items():
         print(f"{key}: {value}")
