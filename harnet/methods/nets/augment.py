@@ -21,6 +21,8 @@ class Augment:
             self._placements.setdefault(channels[columns[0]].placement, []).append(columns)
 
     def __call__(self, x: Tensor) -> Tensor:
+        if not (self._warp or self._rescale or self._angle):
+            return x
         # Half precision cannot tell neighbouring samples' positions apart, nor keep a rotation's length.
         with torch.autocast(x.device.type, enabled=False):
             return self._varied(x.float()).to(x.dtype)
