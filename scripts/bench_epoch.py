@@ -18,6 +18,7 @@ from harnet.recording import Windows
 from harnet.training.net_fit import FitSettings, fit_network
 
 EPOCHS = 2
+ROUNDS = 15  # one round's ratio varies by 0.1 on a shared machine
 
 
 def bare(net: Cnn, windows: Windows) -> float:
@@ -43,8 +44,12 @@ def main() -> None:
     net, windows = Cnn(epochs=EPOCHS), load("hapt")[1].windows.labelled()
     keep_freed_memory()  # the harness does this, and page faults would otherwise swamp the difference
     # They take turns, so that a drifting machine hits both alike.
-    bare_s, harness_s = np.median([(bare(net, windows), harness(net, windows)) for _ in range(5)], axis=0)
-    record("epoch", {"bare_s": bare_s, "harness_s": harness_s})
+    times = np.array([(bare(net, windows), harness(net, windows)) for _ in range(ROUNDS)])
+    bare_s, harness_s = np.median(times, axis=0)
+    quartiles = np.percentile(times[:, 1] / times[:, 0], [25, 50, 75]).tolist()
+    record(
+        "epoch", {"bare_s": bare_s, "harness_s": harness_s, "ratio_quartiles": quartiles, "rounds": ROUNDS}
+    )
 
 
 if __name__ == "__main__":
