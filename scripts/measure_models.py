@@ -47,7 +47,6 @@ def summary(job: str) -> dict[str, Any]:
     figures = {key: metrics[key] for key in ("accuracy", "macro_f1", "g_mean")} | {
         "worst_person": min(score for score in people if score is not None),
         "people": len(people),
-        "fit_s": metrics["timings"]["fit_s"],
     }
     figures |= {"smoothed": metrics["smoothed"]["macro_f1"]} if metrics["smoothed"] else {}
     figures |= {"samples_g_mean": metrics["bouts"]["samples"]["g_mean"]} if metrics["bouts"] else {}

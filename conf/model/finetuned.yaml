@@ -1,4 +1,4 @@
-# The shipped network alone, trained further. `pretrained` adds the members of `ensemble`, and scores higher.
+# The shipped network alone, trained further. `pretrained` adds the members of `ensemble`.
 defaults:
   - /net/tuned@_here_
   - _self_
