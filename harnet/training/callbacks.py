@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 import warnings
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +70,11 @@ class RunCheckpoint(ModelCheckpoint):
         super().__init__(
             path.parent, path.stem, auto_insert_metric_name=False, enable_version_counter=False, **options
         )
+
+    @cached_property
+    def state_key(self) -> str:
+        """Lightning asks for it at every hook of every step."""
+        return super().state_key
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         path, score = self.format_checkpoint_name({}), state_dict["best_model_score"]

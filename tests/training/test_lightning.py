@@ -149,6 +149,20 @@ def test_gradients_are_clipped_after_they_are_unscaled():
     assert norms == pytest.approx([0.01] * 3, rel=1e-3)
 
 
+@pytest.mark.parametrize("precision", ["32-true", "bf16-mixed"])
+def test_the_default_clipping_gives_the_weights_that_lightnings_own_gives(precision):
+    def fitted(**options):
+        module = harnet.module("cnn", learning_rate=0.01)
+        trainer(max_steps=12, limit_val_batches=0, precision=precision, **options).fit(
+            module, small(batch_size=8)
+        )
+        return torch.nn.utils.parameters_to_vector(module.parameters())
+
+    default = fitted()
+    assert torch.equal(default, fitted(gradient_clip_val=1.0))
+    assert not torch.equal(default, fitted(gradient_clip_val=0))
+
+
 def test_lightnings_seed_reaches_the_module(monkeypatch):
     monkeypatch.setenv("PL_GLOBAL_SEED", "7")
     assert (harnet.module("cnn").hparams.seed, harnet.module("cnn", seed=0).hparams.seed, small().seed) == (
