@@ -59,3 +59,8 @@ def _indices(values: np.ndarray) -> np.ndarray:
     if not in_range or (values.dtype.kind == "f" and (values % 1).any()):
         raise HarnetError("labels must be text, or whole numbers from -1 (unlabelled) that index classes.")
     return values.astype(np.int16, copy=False)
+
+
+def one_of_two_is_rare(labels: np.ndarray, n_classes: int) -> bool:
+    counts = np.bincount(labels[labels != UNLABELLED], minlength=n_classes)
+    return n_classes == 2 and bool(0 < counts.min() < RARE_SHARE * counts.sum())

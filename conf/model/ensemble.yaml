@@ -16,6 +16,10 @@ weights:  # 0 leaves a member out
   trees: 1.0
   rocket: 1.0
   resnet: 2.0
+rare_factors:  # multiply the weights if one of two classes is rare; null turns that off
+  kernel: 0.0
+  trees: 2.0
+  rocket: 0.0
 per_sensor: [trees, rocket, resnet]
 members:  # smaller than on their own: together they lose nothing by it
   trees:

@@ -14,6 +14,9 @@ _CHANGED: list[tuple[str, Any, Any]] = [
     ("remount", None, 0.35),
     # ensemble
     ("model.per_sensor", None, ["trees", "rocket", "resnet"]),
+    ("rare_factors.kernel", None, 0.0),
+    ("rare_factors.trees", None, 2.0),
+    ("rare_factors.rocket", None, 0.0),
     ("weights.resnet", 1.5, 2.0),
     ("members.trees.classifier.trees", 200, 100),
     ("members.rocket.encoder.thresholds", 5, 3),

@@ -9,6 +9,7 @@ from scipy.special import softmax
 
 from harnet.channels import placements
 from harnet.errors import HarnetError
+from harnet.labels import one_of_two_is_rare
 from harnet.methods.base import Method
 from harnet.methods.operating_point import weighted
 from harnet.methods.placements import PerSensor, SwapCheck
@@ -22,12 +23,14 @@ class Ensemble(Method):
     """A weighted geometric mean of the members' probabilities.
 
     The members named in `per_sensor` get a copy for each placement, if there are several.
+    If one of two classes is rare, `rare_factors` multiply the weights.
     """
 
     members: dict[str, Method]
     weights: dict[str, float]
     swap_check: SwapCheck | None = None
     per_sensor: list[str] = field(default_factory=list)
+    rare_factors: dict[str, float] | None = None
 
     def __post_init__(self) -> None:
         self.members = {
@@ -44,12 +47,14 @@ class Ensemble(Method):
 
     def fit(self, windows: Windows) -> None:
         has_several = len(placements(windows.channels)) > 1
+        self.weights_ = self._weights_for(windows)
         fitted = {}
-        for name, member in self.members.items():
+        for name in self.weights_:
+            member = self.members[name]
             if has_several and name in self.per_sensor and not isinstance(member, PerSensor):
                 member = PerSensor(member, mirror=member.mirror)
             fitted[name] = self.fit_part(name, member, windows)
-        self.members = fitted
+        self.members = self.members | fitted
 
     def code_digest(self, windows: Windows) -> str:
         return "".join(member.code_digest(windows) for member in self.members.values())
@@ -67,13 +72,26 @@ class Ensemble(Method):
     def predict_with_details(self, test: Windows) -> tuple[np.ndarray, dict[str, Any]]:
         each, swaps = score_unswapped(self.swap_check, test, self._ask_members)
         right = (each.argmax(axis=2) == test.labels)[:, test.labels >= 0]
-        accuracy = dict(zip(self.members, right.mean(axis=1), strict=True))
+        accuracy = dict(zip(self._weights(), right.mean(axis=1), strict=True))
         return weighted(self._pooled(each), self.operating_weights), {"member_accuracy": accuracy} | swaps
 
     def _ask_members(self, windows: Windows) -> np.ndarray:
         """(members, windows, classes)."""
-        return np.array([member.predict_proba(windows) for member in self.members.values()])
+        return np.array([self.members[name].predict_proba(windows) for name in self._weights()])
 
     def _pooled(self, each: np.ndarray) -> np.ndarray:
-        weights = [self.weights.get(name, 1) for name in self.members]
-        return softmax(np.average(floored_log(each), axis=0, weights=weights), axis=1)
+        return softmax(np.average(floored_log(each), axis=0, weights=[*self._weights().values()]), axis=1)
+
+    def _weights(self) -> dict[str, float]:
+        """Those of the members that vote. A model from the first release has no `weights_`."""
+        return getattr(self, "weights_", None) or self._given_weights()
+
+    def _given_weights(self) -> dict[str, float]:
+        return {name: self.weights.get(name, 1) for name in self.members}
+
+    def _weights_for(self, windows: Windows) -> dict[str, float]:
+        given = self._given_weights()
+        if not (self.rare_factors and one_of_two_is_rare(windows.labels, len(windows.classes))):
+            return given
+        scaled = {name: weight * self.rare_factors.get(name, 1) for name, weight in given.items()}
+        return {name: weight for name, weight in scaled.items() if weight > 0} or given

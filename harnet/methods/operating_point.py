@@ -12,7 +12,7 @@ import numpy as np
 
 from harnet.datasets.study.spelling import find
 from harnet.errors import HarnetError, unknown
-from harnet.labels import RARE_SHARE, UNLABELLED
+from harnet.labels import UNLABELLED, one_of_two_is_rare
 from harnet.methods.folds import inner_folds
 from harnet.recording import Windows
 
@@ -31,8 +31,7 @@ _KEY = "model.operating_point"
 def is_tuned(setting: Setting, windows: Windows) -> bool:
     if setting != "auto":
         return setting == "held_out"
-    shares = _shares(windows)
-    return len(shares) == 2 and 0 < shares.min() < RARE_SHARE
+    return one_of_two_is_rare(windows.labels, len(windows.classes))
 
 
 def given_weights(setting: Setting, windows: Windows) -> np.ndarray | None:

@@ -6,6 +6,7 @@ import torch
 from scipy.spatial.transform import Rotation
 from support import person
 
+import harnet
 from harnet.channels import triad
 from harnet.features.body_frame import body_frame
 from harnet.features.kernels import TAPS, respond
@@ -18,6 +19,8 @@ from harnet.methods.placements.swap_check import score_unswapped
 from harnet.methods.shallow.classifiers import Context
 from harnet.methods.shallow.ridge import Ridge
 from harnet.methods.standardiser import Standardiser
+from harnet.recording import Windows
+from harnet.serialisation import from_bytes, to_bytes
 from harnet.signal.windowing import Windowing
 
 PEOPLE = [person(number) for number in range(6)]
@@ -150,3 +153,53 @@ def test_a_run_asks_each_member_once_for_predictions_and_details():
     probabilities, details = ensemble.predict_with_details(windows.labelled())
     assert len(asked) == 1 and details == {"member_accuracy": {"only": 1}}
     np.testing.assert_array_equal(probabilities, ensemble.predict_proba(windows.labelled()))
+
+
+@dataclass
+class Constant(Method):
+    second: float
+
+    def fit(self, windows):
+        self.row_ = [1 - self.second, self.second]
+
+    def predict_proba(self, windows):
+        return np.tile(self.row_, (len(windows), 1))
+
+
+def two_classes(rare_share):
+    labels = (np.arange(40) < 40 * rare_share).astype(int)
+    x = RNG.normal(size=(40, 3, 32)) * (1 + 3 * labels[:, None, None]) + [[0], [0], [9.8]]
+    return x.astype("f"), labels
+
+
+@pytest.mark.parametrize(
+    ("rare_share", "factors", "powers"),
+    [
+        (0.1, {"a": 0, "b": 3}, [0, 3 / 4, 1 / 4]),
+        (0.5, {"a": 0, "b": 3}, [2 / 4, 1 / 4, 1 / 4]),
+        (0.1, None, [2 / 4, 1 / 4, 1 / 4]),
+        (0.1, {"a": 0, "b": 0, "c": 0}, [2 / 4, 1 / 4, 1 / 4]),
+    ],
+)
+def test_a_rare_class_changes_the_members_weights(rare_share, factors, powers):
+    x, labels = two_classes(rare_share)
+    windows = Windows.from_array(x, 50, PEOPLE[0].channels[:3], ["rest", "freeze"], labels)
+    members = {"a": Constant(0.09), "b": Constant(0.49), "c": Constant(0.79)}
+    ensemble = Ensemble(members, {"a": 2}, rare_factors=factors)
+    ensemble.fit(windows)
+    probabilities, details = ensemble.predict_with_details(windows)
+    odds = np.prod(np.array([0.10 / 0.92, 0.50 / 0.52, 0.80 / 0.22]) ** powers)  # each with its floor of 0.01
+    assert probabilities[:, 1] == pytest.approx(odds / (1 + odds))
+    assert len(details["member_accuracy"]) == np.count_nonzero(powers)
+
+
+def test_an_ensemble_whose_ridges_were_left_out_is_saved_and_loaded():
+    x, labels = two_classes(0.2)
+    quick = {"operating_point": None, "weights.resnet": 0}
+    fitted = harnet.Classifier("ensemble", rate_hz=50, channels=["acc_x", "acc_y", "acc_z"], **quick).fit(
+        x, labels
+    )
+    method = from_bytes(to_bytes(fitted.method_))
+    windows = Windows.from_array(x, 50, fitted.channels_, ["0", "1"], labels)
+    assert method.weights_ == {"trees": 2}
+    np.testing.assert_allclose(method.predict_proba(windows), fitted.predict_proba(x))

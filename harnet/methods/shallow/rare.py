@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from harnet.labels import RARE_SHARE
+from harnet.labels import one_of_two_is_rare
 from harnet.recording import Windows
 
 # Far wider than a net's augmentation: a few people's freezes say little about the next person's.
@@ -16,9 +16,9 @@ def varied_copies(windows: Windows, max_copies: int, seed: int) -> Windows | Non
     With the copies it has at most half as many windows as the other. Among many classes, such as kinds
     of fall, changes this wide would turn one into another.
     """
-    counts = np.bincount(windows.labels, minlength=len(windows.classes))
-    if len(counts) != 2 or not 0 < counts.min() < RARE_SHARE * len(windows):
+    if not one_of_two_is_rare(windows.labels, len(windows.classes)):
         return None
+    counts = np.bincount(windows.labels)
     copies = min(counts.max() // (2 * counts.min()) - 1, _ENOUGH // counts.min(), max_copies)
     if copies < 1:
         return None
