@@ -41,11 +41,17 @@ class Smoother(Stored):
         is_rare_event = (lasts_s < SHORT_EVENT_S) & (seen < RARE_SHARE * seen.sum())
         strength = _GENTLE if n_classes == 2 and is_rare_event.any() else _STRENGTH
         self.transitions_ = np.where(np.eye(n_classes), 1.0, changes**strength)
-        if n_classes > 2:
-            self.transitions_[:, lasts_s < _BRIEF_S] *= _BRIEF_WEIGHT
+        self.brief_ = (lasts_s < _BRIEF_S) & (n_classes > 2)
+        self.transitions_[:, self.brief_] *= _BRIEF_WEIGHT
+
+    @property
+    def brief(self) -> np.ndarray:
+        """Which classes are. A smoother from the first release knows of none."""
+        return getattr(self, "brief_", np.zeros(len(self.shares_), bool))
 
     def check(self) -> None:
-        if self.transitions_.shape != self.shares_.shape * 2 or not 0 <= self.lag <= 10_000:
+        fits = self.transitions_.shape == self.shares_.shape * 2 and self.brief.shape == self.shares_.shape
+        if not fits or self.brief.dtype != bool or not 0 <= self.lag <= 10_000:
             raise ValueError("the smoother is out of shape")
 
     def smooth(self, windows: Windows, probabilities: np.ndarray) -> np.ndarray:
@@ -76,7 +82,10 @@ class SmootherStream:
         waiting = np.concatenate([self._waiting, likelihoods])
         ready = len(waiting) if final else max(len(waiting) - lag, 0)
         self._waiting = waiting[ready:]
-        return _fixed_lag(waiting, ready, lag, self._smoother.transitions_, self._belief)
+        smoothed = _fixed_lag(waiting, ready, lag, self._smoother.transitions_, self._belief)
+        # The weight of brief classes must not make events out of a method's mere doubt.
+        own, brief = waiting[:ready].argmax(axis=1), self._smoother.brief
+        return np.where(brief[smoothed] & ~brief[own], own, smoothed)
 
 
 @jit(boundscheck=True)

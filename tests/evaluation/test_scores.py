@@ -140,6 +140,11 @@ def test_smoothing_favours_a_class_only_if_it_is_brief():
         assert (1 in smooth(doubtful)) == is_found
 
 
+def test_smoothing_makes_no_fall_out_of_doubt():
+    smooth = smoother_for([(0, 100), (1, 2), (2, 100)] * 5, ("standing", "fall", "lying"))
+    assert smooth([[0.4, 0.38, 0.22]] * 30) == [0] * 30
+
+
 def test_a_short_event_against_all_else_changes_only_where_it_is_in_doubt():
     freezing = np.full(30, 0.02)
     freezing[[3, 8]] = 0.55, 0.75
