@@ -34,8 +34,9 @@ def test_a_released_model_opens_and_answers_as_it_did(run):
     pd.testing.assert_frame_equal(found, pd.read_csv(run / "expected.csv"), atol=1e-3, check_dtype=False)
 
 
-def test_a_released_run_folder_is_compared_and_rerun():
-    run = RELEASED / "format_1" / "elm"
+@pytest.mark.parametrize("name", ["format_1/elm", "format_1_additions/gait"])
+def test_a_released_run_folder_is_compared_and_rerun(name):
+    run = RELEASED / name
     assert main(["train", "--config-path", str(run), "run_dir=again"]) == 0
     comparison = compare_runs([run, Path("again")])
     assert comparison.leaderboard()["seeds"].tolist() == [1] and "repeats" in comparison.problems[0]
