@@ -62,9 +62,10 @@ def tuned_weights(windows: Windows, fit_and_predict: FitAndPredict) -> np.ndarra
     if not labels or len(set(np.concatenate(labels))) < 2:
         return None  # only one person has the rare class
     shares = _shares(windows)
-    power = best_power(np.concatenate(probabilities), np.concatenate(labels), shares)
-    people = len(set(subjects[windows.labels[rows] == np.where(shares > 0, shares, 1).argmin()]))
-    return _weights(shares, float(np.average([power, _USUAL_POWER], weights=[people, _USUAL_PEOPLE])))
+    trials = np.concatenate(probabilities), np.concatenate(labels), shares
+    people = len(set(subjects[windows.labels[rows] == _rarest(shares)]))
+    power = float(np.average([best_power(*trials), _USUAL_POWER], weights=[people, _USUAL_PEOPLE]))
+    return _weights(shares, raised_if_none_found(power, *trials))
 
 
 def best_power(probabilities: np.ndarray, labels: np.ndarray, shares: np.ndarray) -> float:
@@ -73,6 +74,23 @@ def best_power(probabilities: np.ndarray, labels: np.ndarray, shares: np.ndarray
     nearness = np.exp(-0.5 * ((_POWERS[:, None] - _POWERS) / _BLUR) ** 2)
     blurred = nearness @ scores / nearness.sum(axis=1)
     return float(_POWERS[np.argmax(blurred - 1e-3 * np.abs(_POWERS))])
+
+
+def raised_if_none_found(
+    power: float, probabilities: np.ndarray, labels: np.ndarray, shares: np.ndarray
+) -> float:
+    """If `power` finds no window of the rarer of two classes, the least that predicts it half as often as
+    it occurs. For a weak method, never predicting that class can score as well as any threshold.
+    """
+    rare = _rarest(shares)
+
+    def predicted(at: float) -> np.ndarray:
+        return (probabilities * _weights(shares, at)).argmax(axis=1) == rare
+
+    if np.count_nonzero(shares) != 2 or predicted(power)[labels == rare].any():
+        return power
+    higher = np.arange(power, _POWERS[-1], 0.01)
+    return float(next((at for at in higher if 2 * predicted(at).sum() >= (labels == rare).sum()), power))
 
 
 def weighted(probabilities: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
@@ -85,6 +103,10 @@ def weighted(probabilities: np.ndarray, weights: np.ndarray | None) -> np.ndarra
 def _shares(windows: Windows) -> np.ndarray:
     labels = windows.labelled().labels
     return np.bincount(labels, minlength=len(windows.classes)) / max(len(labels), 1)
+
+
+def _rarest(shares: np.ndarray) -> int:
+    return int(np.where(shares > 0, shares, 1).argmin())
 
 
 def _weights(shares: np.ndarray, power: float) -> np.ndarray:

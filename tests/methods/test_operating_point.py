@@ -11,7 +11,7 @@ from support import metrics, person
 import harnet
 from harnet.config import build, compose
 from harnet.methods.base import Method
-from harnet.methods.operating_point import best_power
+from harnet.methods.operating_point import best_power, raised_if_none_found
 from harnet.methods.shallow.classifiers import Context
 from harnet.methods.shallow.forest import Forest
 from harnet.methods.shallow.rare import varied_copies
@@ -78,6 +78,33 @@ def test_the_best_power_lies_between_too_few_and_too_many_alarms():
     odds = np.repeat([0.01, 0.1], [100, 10])
     labels, shares = np.repeat([0, 1], [100, 10]), np.array([10, 1]) / 11
     assert 1.2 < best_power(np.column_stack([1 + 0 * odds, odds]), labels, shares) < 1.8
+
+
+@pytest.mark.parametrize(
+    ("odds", "expected"),
+    [
+        (np.repeat([0.001, 0.01, 0.1], [100, 5, 5]), 1),  # five of ten pass at a weight of 10
+        (np.repeat([0.001, 0.01, 0.1], [100, 6, 4]), 2),  # four are too few, so it takes 100
+        (np.repeat([0.001, 0.01, 2], [100, 9, 1]), 0.25),  # one is found as it is
+        (np.zeros(110), 0.25),  # no weight would help
+    ],
+)
+def test_a_power_that_finds_none_of_the_rare_class_is_raised(odds, expected):
+    labels, shares = np.repeat([0, 1], [100, 10]), np.array([10, 1]) / 11
+    power = raised_if_none_found(0.25, np.column_stack([1 + 0 * odds, odds]), labels, shares)
+    assert power == pytest.approx(expected, abs=0.011)
+
+
+def test_a_method_whose_probabilities_hardly_vary_still_finds_the_rare_class():
+    @dataclass
+    class Faint(Timid):
+        def predict_proba(self, windows):
+            odds = RARITY ** np.where(windows.labels == 1, -1.5, -1.7)
+            return np.column_stack([1 + 0 * odds, odds]) / (1 + odds[:, None])
+
+    method, unseen = Faint(operating_point="auto"), Windowing(100, 100).cut([with_rare_class(7)]).labelled()
+    method.fit(WINDOWS)
+    assert (method.predict_proba(unseen).argmax(axis=1) == unseen.labels).all()
 
 
 @pytest.mark.parametrize("setting", ["best", 7, {"fall": 2}, {"freeze": 0}])
