@@ -66,6 +66,10 @@ def hmm_system(model: str, data: str, leaky: bool) -> str:
     return f"model={model} data={data} preprocess=ms_dld split={split} split.folds=5"
 
 
+def unweighted(model: str, data: str) -> str:
+    return f"{reported(model, data)} model.operating_point=null"
+
+
 def jobs() -> Iterator[str]:
     """The most telling come first."""
     yield from (reported("ensemble", data) for data in reversed(SPLITS))
@@ -76,6 +80,7 @@ def jobs() -> Iterator[str]:
         yield from (f"model={model} {data} {PRINTED}" for data in (STAIRS, ALTERNATING))
         yield f"model={model} {ALTERNATING}"
     yield from (reported(model, data) for data in TABLE_SETS for model in MODELS)
+    yield from (unweighted(model, "daphnet") for model in ("cnn", "tsfel_rf", "xgboost_raw"))
     yield from (reported("ensemble", data, seed) for seed in SEEDS for data in SPLITS)
     yield from (reported(model, "uci_har") for model in GUO | FATIMA)
     yield from map(with_swarm, PEIMANKAR)
