@@ -78,18 +78,32 @@ def test_the_swarm_keeps_the_telling_feature_with_all_its_columns():
     assert (np.diff(selection.curve_) <= 0).all()
 
 
-def test_adasyn_balances_or_falls_back_and_says_so(caplog, monkeypatch):
-    grown, labels = adasyn(X, LABELS, 0)
+def test_adasyn_balances():
+    grown, labels, left = adasyn(X, LABELS, 0)
     assert np.array_equal(grown[:300], X) and np.bincount(labels).min() > 0.8 * np.bincount(LABELS).max()
+    assert len(grown) == len(labels) > 300 and not left
+
+
+def test_a_class_that_adasyn_cannot_grow_is_named_once_with_the_reason(caplog, monkeypatch):
+    labels = np.repeat([1, 2, 3, 4], [120, 119, 30, 3])
+    x = np.random.default_rng(0).normal(size=(len(labels), 2)) + 100 * (labels == 3)[:, None]
+    names = ["absent", "sit", "stand", "run", "fall"]
+    stack = Stack({"one": Neighbours(oversample=True), "two": Neighbours(oversample=True)})
     monkeypatch.setattr(logging.getLogger("harnet"), "propagate", True)
     with caplog.at_level(logging.INFO, "harnet"):
-        assert len(adasyn(np.outer(LABELS, np.ones(2)) + X[:, :2] / 1000, LABELS, 0)[0]) == 300
-    assert "ADASYN left class" in caplog.text
+        stack.fit(x, labels, Context(np.arange(len(labels)) % 3, 5, names=names))
+    assert sorted(caplog.messages) == [
+        "ADASYN added no windows to fall: it has too few windows.",
+        "ADASYN added no windows to run: none of its windows lies near another class.",
+        "ADASYN added no windows to stand: it is nearly as large as the largest class.",
+    ]
 
 
 def test_the_stack_oversamples_only_after_splitting_by_person(monkeypatch):
     seen = []
-    monkeypatch.setattr(classifiers.base, "adasyn", lambda x, y, seed: seen.append(set(x[:, -1])) or (x, y))
+    monkeypatch.setattr(
+        classifiers.base, "adasyn", lambda x, y, seed: seen.append(set(x[:, -1])) or (x, y, {})
+    )
     Stack({"knn": Neighbours(oversample=True)}).fit(
         np.column_stack([X, SUBJECTS]), LABELS, Context(SUBJECTS, 3)
     )

@@ -32,7 +32,7 @@ class Shallow(Method):
         if copies := varied_copies(labelled, self.rare_copies, self.seed):
             x = np.concatenate([x, self.encoder.transform(copies)])
             labels, subjects = np.r_[labels, copies.labels], np.r_[subjects, copies.subjects]
-        context = Context(subjects, len(windows.classes), self.seed)
+        context = Context(subjects, len(windows.classes), self.seed, windows.classes)
         if self.selection:
             if (groups := self.encoder.groups(windows)) is None:
                 raise HarnetError("Only named features can be selected. Set model.selection=null.")
@@ -66,7 +66,7 @@ class SampleWise(Method):
         each = int(np.clip(self.max_samples // len(windows), 1, windows.length))
         places = np.sort(np.random.default_rng(self.seed).permutation(windows.length)[:each])
         x = np.concatenate([_samples(batch[:, :, places]) for batch in windows.batches()])
-        context = Context(np.repeat(windows.subjects, each), len(windows.classes), self.seed)
+        context = Context(np.repeat(windows.subjects, each), len(windows.classes), self.seed, windows.classes)
         self.classifier.fit(x, np.repeat(windows.labels, each), context)
 
     def predict_proba(self, windows: Windows) -> np.ndarray:

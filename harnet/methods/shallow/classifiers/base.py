@@ -1,6 +1,8 @@
 """What every classifier shares."""
 
-from dataclasses import dataclass, field
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,6 +10,8 @@ from harnet.errors import HarnetError
 from harnet.methods.folds import inner_folds
 from harnet.methods.shallow.classifiers.oversampling import adasyn
 from harnet.serialisation import Stored
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -17,6 +21,18 @@ class Context:
     subjects: np.ndarray
     n_classes: int
     seed: int = 0
+    names: Sequence[str] = ()
+    _said: set[str] = field(default_factory=set)
+
+    def narrowed_to(self, labels: np.ndarray) -> "Context":
+        """With the names of these classes alone, so that they fit labels that are numbered anew."""
+        return replace(self, names=[self.names[i] if self.names else f"class {i}" for i in labels])
+
+    def say_once(self, message: str) -> None:
+        """Members and inner folds share their copies' record, so that they do not repeat each other."""
+        if message not in self._said:
+            self._said.add(message)
+            log.info("%s", message)
 
 
 @dataclass
@@ -29,8 +45,11 @@ class Classifier(Stored):
         self.n_classes_ = context.n_classes
         self.seen_, labels = np.unique(labels, return_inverse=True)
         if len(self.seen_) > 1:
+            context = context.narrowed_to(self.seen_)
             if self.oversample:
-                x, labels = adasyn(x, labels, context.seed)
+                x, labels, left = adasyn(x, labels, context.seed)
+                for label, reason in left.items():
+                    context.say_once(f"ADASYN added no windows to {context.names[label]}: {reason}.")
             self._fit(x, labels, context)
 
     def predict_proba(self, x: np.ndarray) -> np.ndarray:
