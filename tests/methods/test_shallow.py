@@ -89,7 +89,8 @@ def test_a_class_that_adasyn_cannot_grow_is_named_once_with_the_reason(caplog, m
     x = np.random.default_rng(0).normal(size=(len(labels), 2)) + 100 * (labels == 3)[:, None]
     names = ["absent", "sit", "stand", "run", "fall"]
     stack = Stack({"one": Neighbours(oversample=True), "two": Neighbours(oversample=True)})
-    monkeypatch.setattr(logging.getLogger("harnet"), "propagate", True)
+    monkeypatch.setattr(classifiers.base.log, "handlers", [caplog.handler])
+    monkeypatch.setattr(classifiers.base.log, "propagate", False)
     with caplog.at_level(logging.INFO, "harnet"):
         stack.fit(x, labels, Context(np.arange(len(labels)) % 3, 5, names=names))
     assert sorted(caplog.messages) == [
