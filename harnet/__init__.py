@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from harnet.api.runs import train
     from harnet.core.channels import Channel
     from harnet.core.errors import HarnetError
-    from harnet.core.recording import Recording, Windows
+    from harnet.core.recording import Recording
+    from harnet.core.windows import Windows
     from harnet.datasets.base import Dataset
     from harnet.datasets.file_dataset import FileDataset
     from harnet.inference.loading import load_model
@@ -61,7 +62,7 @@ _HOMES = {
     "Method": "methods.base",
     "Model": "inference.model",
     "Recording": "core.recording",
-    "Windows": "core.recording",
+    "Windows": "core.windows",
     "analyse_gait": "outcomes.analysis",
     "find_bouts": "methods.gait.detector",
     "load_model": "inference.loading",

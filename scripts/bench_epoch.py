@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from common import load, record
 
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.methods.fitting import fit_method
 from harnet.methods.nets.models import Cnn
 from harnet.runtime.memory import keep_freed_memory

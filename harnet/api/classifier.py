@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from harnet.api.arguments import ModelLike, configure, take_groups, with_model_settings
 from harnet.core.channels import Channel, as_channels, unnamed_channels
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.harness.clashes import refuse_clashes
 from harnet.harness.job import build_method, check_settings, choices_in
 from harnet.io.inputs import check_gravity

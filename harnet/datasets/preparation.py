@@ -10,8 +10,9 @@ import numpy as np
 
 from harnet.core.channels import Channel
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Recording, Windows
+from harnet.core.recording import Recording
 from harnet.core.samples import blocks_of
+from harnet.core.windows import Windows
 from harnet.datasets.base import Dataset, PublicDataset, default_root
 from harnet.datasets.cache import items_on_disk
 from harnet.datasets.selection import choose, select_channels, select_classes

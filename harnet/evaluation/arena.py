@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from harnet.core.errors import HarnetError
-from harnet.core.recording import UNLABELLED, Recording, Windows
+from harnet.core.recording import UNLABELLED, Recording
+from harnet.core.windows import Windows
 from harnet.datasets.preparation import Prepared
 from harnet.datasets.study.spelling import natural_order
 from harnet.evaluation.splits import Fold, Split

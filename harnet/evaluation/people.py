@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from harnet.core.errors import HarnetError, unknown
-from harnet.core.recording import UNLABELLED, Windows
+from harnet.core.recording import UNLABELLED
+from harnet.core.windows import Windows
 
 _MEASURES = ("samples", "windows")
 _DRAWS = 200

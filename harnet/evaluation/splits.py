@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from harnet.core.errors import HarnetError, unknown
-from harnet.core.recording import UNLABELLED, Windows
+from harnet.core.recording import UNLABELLED
+from harnet.core.windows import Windows
 from harnet.datasets.base import CustomarySplit, Dataset
 from harnet.datasets.study.notes import Note, listed
 from harnet.datasets.study.spelling import find

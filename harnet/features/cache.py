@@ -14,8 +14,8 @@ from importlib.metadata import version
 import numpy as np
 
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Windows
 from harnet.core.samples import DiskSamples
+from harnet.core.windows import Windows
 from harnet.storage.disk import atomic, cache_dir, source_digest
 
 _DEFAULT_GB = 5.0

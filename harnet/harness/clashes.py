@@ -6,7 +6,7 @@ from typing import Any
 
 from harnet.config import group_file
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.evaluation.ignored import key_of
 from harnet.methods.base import Method, with_parts
 from harnet.methods.nets.base import Net

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.datasets.preparation import Prepared
 from harnet.evaluation.protocol import Protocol
 from harnet.inference.model import Model

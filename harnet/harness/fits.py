@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.evaluation.splits import Fold
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from harnet.config.building import resolve
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.harness.fingerprint import Fingerprint, tensor_digest
 from harnet.methods.base import Method, with_parts
 from harnet.methods.nets.own import OwnNet

@@ -13,7 +13,8 @@ import pandas as pd
 
 from harnet import __version__
 from harnet.core.errors import HarnetError
-from harnet.core.recording import UNLABELLED, Windows, without_labels
+from harnet.core.recording import UNLABELLED, without_labels
+from harnet.core.windows import Windows
 from harnet.datasets.study.checks.overview import described, log_overview
 from harnet.datasets.study.notes import Note, counted
 from harnet.evaluation import metrics as scoring

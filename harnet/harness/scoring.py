@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from harnet.core.channels import lead_sensor
-from harnet.core.recording import UNLABELLED, Recording, Windows, without_labels
+from harnet.core.recording import UNLABELLED, Recording, without_labels
+from harnet.core.windows import Windows
 from harnet.evaluation.bouts import compare_bouts, in_seconds
 from harnet.evaluation.events import Counts, add_up, count_events
 from harnet.inference.model import Model, window_table

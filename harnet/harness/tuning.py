@@ -10,7 +10,8 @@ import numpy as np
 
 from harnet.config import build, check_type
 from harnet.core.errors import HarnetError, unknown
-from harnet.core.recording import UNLABELLED, Windows
+from harnet.core.recording import UNLABELLED
+from harnet.core.windows import Windows
 from harnet.datasets.study.notes import Note
 from harnet.evaluation.comparison.boards import METRICS
 from harnet.evaluation.metrics import rates

@@ -9,7 +9,7 @@ from harnet.config.building import resolve
 from harnet.config.composing import parse_override
 from harnet.config.trees import as_yaml_values, flatten
 from harnet.core.errors import HarnetError, unknown
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.evaluation.ignored import key_of
 from harnet.harness.clashes import refuse_clashes
 from harnet.harness.job import Job, build_method, choices_in

@@ -12,7 +12,8 @@ import pandas as pd
 
 from harnet.core.channels import Channel, as_channels
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Block, Windows
+from harnet.core.recording import Block
+from harnet.core.windows import Windows
 from harnet.inference.channels import Matched, match_channels, match_columns
 from harnet.inference.onnx import export_onnx
 from harnet.inference.saving import refuse_run_folder, save_model

@@ -10,7 +10,8 @@ import numpy as np
 
 from harnet.core.channels import Channel
 from harnet.core.errors import HarnetError
-from harnet.core.recording import WALKING_CLASSES, Recording, Windows
+from harnet.core.recording import WALKING_CLASSES, Recording
+from harnet.core.windows import Windows
 from harnet.methods import fitting
 from harnet.methods.fitting import Part
 from harnet.methods.operating_point import Setting

@@ -11,7 +11,8 @@ from scipy.special import softmax
 from harnet.core.channels import placements
 from harnet.core.errors import HarnetError
 from harnet.core.labels import one_of_two_is_rare
-from harnet.core.recording import Recording, Windows
+from harnet.core.recording import Recording
+from harnet.core.windows import Windows
 from harnet.methods.base import Method
 from harnet.methods.fitting import predict
 from harnet.methods.operating_point import weighted

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.methods.operating_point import given_weights, is_tuned, tuned_weights, weighted
 from harnet.runtime.calls import parameters
 from harnet.storage.disk import atomic

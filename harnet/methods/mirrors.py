@@ -12,8 +12,9 @@ from itertools import product
 import numpy as np
 
 from harnet.core.channels import Channel, triads
-from harnet.core.recording import Windows, changed
+from harnet.core.recording import changed
 from harnet.core.samples import with_signs
+from harnet.core.windows import Windows
 from harnet.features.motion import sketch
 from harnet.methods.standardiser import Standardiser
 

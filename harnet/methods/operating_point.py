@@ -15,7 +15,7 @@ import numpy as np
 
 from harnet.core.errors import HarnetError, unknown
 from harnet.core.labels import UNLABELLED, one_of_two_is_rare
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.datasets.study.spelling import find
 from harnet.methods.folds import inner_folds
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from harnet.core.labels import RARE_SHARE, SHORT_EVENT_S
-from harnet.core.recording import UNLABELLED, Windows
+from harnet.core.recording import UNLABELLED
+from harnet.core.windows import Windows
 from harnet.runtime.jit import jit
 from harnet.storage.serialisation import Stored
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Recording, Windows
+from harnet.core.recording import Recording
 from harnet.core.samples import blocks_of
+from harnet.core.windows import Windows
 from harnet.storage.serialisation import Stored
 
 

@@ -6,7 +6,7 @@ from lightning import LightningDataModule
 from torch.utils.data import DataLoader
 
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.training.loaders import WindowDataset, ordered_loader, training_loader
 
 DEFAULT_BATCH_SIZE = 64

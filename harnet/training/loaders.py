@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.utils.data import DataLoader, Dataset, DistributedSampler, TensorDataset
 
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 
 
 class WindowDataset(Dataset):

@@ -8,7 +8,7 @@ from support import person
 
 import harnet
 from harnet.core.channels import triad
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.features.body_frame import body_frame
 from harnet.features.kernels import TAPS, respond
 from harnet.methods.base import Method

@@ -10,7 +10,8 @@ from torch import Tensor, nn
 from harnet.api.modules.base import MethodModule, Shape, built_shape
 from harnet.api.modules.data import training_data
 from harnet.core.errors import HarnetError
-from harnet.core.recording import UNLABELLED, Windows
+from harnet.core.recording import UNLABELLED
+from harnet.core.windows import Windows
 from harnet.harness.clashes import refuse_clashes
 from harnet.methods.base import Method, check_task
 from harnet.methods.fitting import fit_copy, predict

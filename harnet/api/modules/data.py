@@ -6,7 +6,7 @@ import torch
 
 from harnet.core.channels import unnamed_channels
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.inference.model import Model
 from harnet.methods.base import Method
 from harnet.signal.windowing import Windowing

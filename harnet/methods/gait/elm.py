@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.methods.base import Method, class_weights
 from harnet.methods.calibration import fit_scale
 from harnet.methods.gait.points import window_points

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import expit
 
 from harnet.core.errors import HarnetError, unknown
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.methods.base import Method, Scorer
 from harnet.methods.gait import recursion
 from harnet.methods.gait.points import window_points

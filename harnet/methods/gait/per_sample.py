@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from harnet.core.channels import Channel
-from harnet.core.recording import Windows
 from harnet.core.samples import blocks_of
+from harnet.core.windows import Windows
 from harnet.methods.base import Method, Predictor
 from harnet.methods.gait.walks import RATE_HZ
 from harnet.signal.stages import Chain

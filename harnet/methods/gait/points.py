@@ -5,7 +5,7 @@ from scipy.special import entr
 
 from harnet.core.channels import sensors
 from harnet.core.errors import unknown
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.features.arithmetic import ratio
 
 VARIABLES = ("deviation", "paper")

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from harnet.core.channels import Channel, housings
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.features.body_frame import SIGNALS_PER_TRIAD, both_frames
 from harnet.methods.base import class_weights
 from harnet.methods.calibration import fit_trust

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from harnet.core.recording import UNLABELLED, Windows
+from harnet.core.recording import UNLABELLED
+from harnet.core.windows import Windows
 from harnet.features import locomotion
 from harnet.features.cache import cached_features
 from harnet.methods.hmm import votes

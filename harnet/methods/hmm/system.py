@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.special import softmax
 
-from harnet.core.recording import UNLABELLED, Windows
+from harnet.core.recording import UNLABELLED
+from harnet.core.windows import Windows
 from harnet.methods.base import Method
 from harnet.methods.calibration import fit_scale
 from harnet.methods.folds import inner_folds

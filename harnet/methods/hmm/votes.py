@@ -7,7 +7,7 @@ import numpy as np
 
 from harnet.core.channels import Channel, sensors
 from harnet.core.errors import unknown
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.datasets.study.spelling import find
 from harnet.features.arithmetic import ratio
 from harnet.storage.serialisation import Stored

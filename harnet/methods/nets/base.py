@@ -13,7 +13,7 @@ from torch import nn
 
 from harnet.core.channels import Channel, housings
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.methods.base import Method
 from harnet.methods.mirrors import find_mirror
 from harnet.methods.nets import layers

@@ -18,7 +18,7 @@ from torch import nn
 from harnet.config.trees import as_yaml_values
 from harnet.core.channels import housings
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.methods.nets.base import Net
 from harnet.methods.nets.saved_arguments import trusted_arguments
 from harnet.methods.nets.scaling import Scale

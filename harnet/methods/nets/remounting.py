@@ -11,7 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from harnet.core.channels import Channel, housings
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.methods.nets.augment import rotations
 
 _ODD_DEG = 30.0  # a sensor that was put on with care tilts by half of this from one person to the next

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 from harnet.core.channels import sensors
 from harnet.core.errors import unknown
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 
 SCALINGS = ("motion", "standard", "sensor", "minmax", "none")
 _COMPRESSION = 4.0

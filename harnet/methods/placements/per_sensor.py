@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import softmax
 
 from harnet.core.channels import placements
-from harnet.core.recording import Recording, Windows
+from harnet.core.recording import Recording
+from harnet.core.windows import Windows
 from harnet.methods.base import Method
 from harnet.methods.fitting import predict
 from harnet.methods.pooling import floored_log

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from harnet.core.channels import placements
-from harnet.core.recording import UNLABELLED, Recording, Windows, changed
+from harnet.core.recording import UNLABELLED, Recording, changed
 from harnet.core.samples import with_columns
+from harnet.core.windows import Windows
 from harnet.features.motion import sketch
 from harnet.methods.folds import inner_folds
 from harnet.methods.pooling import floored_log

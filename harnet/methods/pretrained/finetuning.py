@@ -9,7 +9,8 @@ from torch.nn import functional
 
 from harnet.core.channels import Channel, housings
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Recording, Windows
+from harnet.core.recording import Recording
+from harnet.core.windows import Windows
 from harnet.methods.nets.base import Net
 from harnet.methods.nets.heads import Encoded, replace_linear
 from harnet.methods.nets.layers import Dropout

@@ -11,7 +11,7 @@ import numpy as np
 
 from harnet.core.channels import sensors
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.methods.shallow.encoders import Encoder
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.features.cache import cached_features
 from harnet.features.extraction import column_names, extract
 from harnet.storage.serialisation import Stored

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from harnet.core.errors import HarnetError
-from harnet.core.recording import UNLABELLED, Windows
+from harnet.core.recording import UNLABELLED
+from harnet.core.windows import Windows
 from harnet.methods.base import Method
 from harnet.methods.shallow.classifiers import Classifier, Context
 from harnet.methods.shallow.encoders import Encoder

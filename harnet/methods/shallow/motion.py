@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.features import kernels
 from harnet.features.body_frame import both_frames
 from harnet.features.cache import cached_features

@@ -3,7 +3,7 @@
 import numpy as np
 
 from harnet.core.labels import one_of_two_is_rare
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 
 # Far wider than a net's augmentation: a few people's freezes say little about the next person's.
 _ROTATE_DEG, _RESCALE, _TIME_WARP = 30.0, 0.5, 0.2

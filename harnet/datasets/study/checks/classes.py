@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from itertools import combinations
 
-from harnet.core.recording import Windows
+from harnet.core.windows import Windows
 from harnet.datasets.study.notes import Note, about, quoted
 from harnet.datasets.study.spelling import folded
 
