@@ -11,7 +11,13 @@ from harnet.datasets import cache
 from harnet.datasets.base import Dataset
 from harnet.datasets.study.alignment.labelling import Labeller
 from harnet.datasets.study.diaries.entries import Diary
-from harnet.datasets.study.diaries.finding import DiaryFile, found_diaries, named_diaries, why_no_diary
+from harnet.datasets.study.diaries.finding import (
+    DiaryFile,
+    drawn_diaries,
+    found_diaries,
+    named_diaries,
+    why_no_diary,
+)
 from harnet.datasets.study.diaries.headers import given_columns
 from harnet.datasets.study.diaries.reading import choose_tiers, read_diaries
 from harnet.datasets.study.files.layout import account_for_files, find_groups
@@ -86,7 +92,8 @@ class Folder(_Reading, _Labelling):
         ]
         sessions, notes, hints = self._sessions(root, files, [*named, *found], has_diary=bool(chief))
         wanting = [session for session in sessions if not session.recording.has_labels]
-        used = (chief or found) if wanting else []
+        corrections = drawn_diaries([own for own in found if own not in chief]) if not named else []
+        used = ([*chief, *corrections] if chief else found) if wanting else []
         diaries: list[Diary] = []
         if used:
             diaries, skipped = self._diaries(used)

@@ -18,10 +18,14 @@ _METADATA = re.compile(r"(?i)meta(data)?(?![a-z])")
 _BIDS_SIDECAR = re.compile(r"sub-.+_(channels\.tsv|(channels|motion|physio)\.json)")
 _DERIVED = re.compile(r"(?i)(orientation|location|annotations?|labels?)(?![a-z])")
 _ROTATION_VECTOR = re.compile(r"(?i)(game|geomagnetic)?[ _]?rotation[ _]?vector|game[ _]?rotation")
+_DIARY_NAME = re.compile(r".+\.diary(-\d+)?\.csv")
+DRAWN_DIARY = "it is a diary from harnet view, which --corrections applies"
 
 
 def why_skipped(file: File) -> str | None:
     """None for a file that may hold a sensor's samples."""
+    if _DIARY_NAME.fullmatch(file.name):
+        return DRAWN_DIARY
     names_sensor = kind_of(file_words(file.path))
     if _describes(file) or (_METADATA.match(file.name) and not names_sensor):
         return "it describes a recording, and holds no samples"

@@ -10,13 +10,13 @@ from typing import NamedTuple
 from harnet.core.errors import HarnetError
 from harnet.io.archives import disk_files, is_archive, walk
 from harnet.io.errors import NoSignalError, naming
-from harnet.io.export import files_to_read, is_export, is_sensor_file, why_skipped
+from harnet.io.export import DRAWN_DIARY, files_to_read, is_export, is_sensor_file, why_skipped
 from harnet.io.file import File, opening
 from harnet.io.formats import read_file
 from harnet.io.names import file_words, role_of
 from harnet.io.options import ReadOptions
 from harnet.io.parts import group_parts
-from harnet.storage.ownership import LARGEST_PAGE_BYTES, is_output, without_outputs
+from harnet.storage.ownership import LARGEST_PAGE_BYTES, is_drawn_diary, is_output, without_outputs
 
 _ENDINGS = re.compile(
     r"(?i)(\.(csv|tsv|txt|dat|log|parquet|pq|xlsx?|json|cwa|gt3x|bin|[eb]df|zip|tgz|tar))?(\.(gz|bz2|xz|zst))?$"
@@ -72,6 +72,9 @@ def find_recordings(
     found: dict[Path, Found] = {}
     skipped: list[Skipped] = []
     for path in paths:
+        if is_drawn_diary(path):
+            skipped.append(Skipped(path, DRAWN_DIARY))
+            continue
         if path.is_dir():
             items = list(_in_folder(path, options))
         else:
@@ -128,6 +131,9 @@ def _files_at(path: Path) -> list[File]:
 
 def _in_folder(root: Path, options: ReadOptions) -> Iterator[Found | Skipped]:
     paths = without_outputs(disk_files(root))
+    diaries = list(filter(is_drawn_diary, paths))
+    yield from (Skipped(path, DRAWN_DIARY) for path in diaries)
+    paths = sorted(set(paths) - set(diaries))
     for path in paths:
         if is_archive(path.name):
             yield from _in_archive(path, options, named=False)

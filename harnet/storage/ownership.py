@@ -25,6 +25,7 @@ _MADE_BY = b"<footer>Made by harnet"
 LARGEST_PAGE_BYTES, _HEADER_BYTES = 200 << 20, 16 << 10
 Place = TypeVar("Place", bound=PurePath)
 _WRITTEN_WITHIN_S = 60.0
+DIARY_MARK = "harnet_copy_of"  # a column that only the viewer's diaries have
 
 
 @dataclass(frozen=True)
@@ -145,6 +146,15 @@ def is_output(path: Place, read: Callable[[Place], bytes] | None = None) -> bool
         if kind.has_sign(first, read(folder / first) if read else _telling_part(Path(folder, first))):
             return True
     return folder.name == SLURM_LOGS
+
+
+def has_diary_mark(head: bytes) -> bool:
+    """Whether a file that begins so is a diary from `harnet view`. That is the user's work, and no result."""
+    return DIARY_MARK.encode() in head.partition(b"\n")[0]
+
+
+def is_drawn_diary(path: Path) -> bool:
+    return path.suffix == ".csv" and path.is_file() and has_diary_mark(_telling_part(path))
 
 
 def set_aside(path: Path, reason: str = "was changed after harnet wrote it, or cannot be checked") -> Path:

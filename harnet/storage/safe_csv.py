@@ -28,6 +28,10 @@ def guard(table: pd.DataFrame) -> pd.DataFrame:
     return safe.rename(columns=lambda name: _FORMULA.sub("'", str(name)))
 
 
+def unguarded(text: str) -> str:
+    return _GUARDED.sub("", text)
+
+
 def as_csv(table: pd.DataFrame, header: bool = True) -> bytes:
     return as_bytes(guard(table).to_csv(index=False, header=header))
 

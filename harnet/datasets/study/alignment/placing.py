@@ -7,8 +7,10 @@ from typing import NamedTuple
 from harnet.core.errors import HarnetError
 from harnet.datasets.study import cells
 from harnet.datasets.study.alignment.matching import Claim
+from harnet.datasets.study.alignment.precedence import with_precedence
 from harnet.datasets.study.alignment.timing import CLOCK, Reading, RowTimes, Span
 from harnet.datasets.study.diaries.entries import Diary, Entry
+from harnet.datasets.study.files.names import bare_path
 from harnet.datasets.study.files.session import Session
 from harnet.datasets.study.files.shifts import Shifts
 from harnet.datasets.study.notes import Note, about, listed
@@ -31,11 +33,21 @@ def place(
     """The rows of each recording. One that meets none of its recordings goes to the nearest."""
     placed: dict[Session, list[Placed]] = {}
     shared: list[str] = []
+    unshifted: list[str] = []
     sessions = dict.fromkeys(session for claim in claims for session in claim.sessions)
     shifts_s = {session: shifts.seconds(session.subject, session.paths) for session in sessions}
     for claim in _past_midnight(claims) if reading.colons == CLOCK else claims:
-        times = RowTimes(claim.diary, claim.entry, reading)
-        options = [(s, span) for s in claim.sessions for span in times.spans(s, shifts_s[s])]
+        is_drawn = claim.diary.is_drawn
+        times = RowTimes(claim.diary, claim.entry, Reading() if is_drawn else reading)
+        options = [
+            (session, span)
+            for session in claim.sessions
+            for span in times.spans(
+                session, _drawn_zero_s(claim.entry, session) if is_drawn else shifts_s[session]
+            )
+        ]
+        if is_drawn and shifts_s[options[0][0]]:
+            unshifted.append(claim.diary.name)
         if options[0][1].is_elapsed:
             chosen = _by_elapsed_time(claim, times, options)
             shared += [claim.entry.file] * (len({folded(session.subject) for session, _ in chosen}) > 1)
@@ -44,7 +56,25 @@ def place(
         for session, span in chosen:
             placed.setdefault(session, []).append(Placed(claim.diary, claim.entry, span))
     sentence = "The rows for {} label the file of that name of every person. If not, add a subject column."
-    return placed, about(shared, sentence, "warning")
+    notes = about(shared, sentence, "warning")
+    notes += about(unshifted, "The shift does not apply to {}, which was drawn on the signal.", "info")
+    counting = {session: with_precedence(rows) for session, rows in placed.items()}
+    overruled = [
+        session.name for session, rows in placed.items() if len({r.diary.is_drawn for r in rows}) > 1
+    ]
+    notes += about(overruled, "For {}, the diary from harnet view overrules the other.", "info")
+    return {session: rows for session, rows in counting.items() if rows}, notes
+
+
+def _drawn_zero_s(entry: Entry, session: Session) -> float:
+    """From the earliest sample of any sensor, which is a diary's zero, to the first that was viewed."""
+    name = f"/{bare_path(entry.file)}"
+    starts_s = [
+        start_s
+        for path, start_s in session.file_starts_s.items()
+        if name.endswith(own := f"/{bare_path(path)}") or own.endswith(name)
+    ]
+    return session.trimmed_s + (starts_s[0] if starts_s else 0.0)
 
 
 def _past_midnight(claims: Sequence[Claim]) -> list[Claim]:

@@ -32,6 +32,7 @@ class Entry:
     hints: tuple[str, ...] = ()
     date_is_carried: bool = False  # from a row above, so midnight may have passed since
     days_later: int = 0  # how often it has
+    copy_of: str = ""  # in a drawn diary: the diary that it replaces for this recording
 
 
 @dataclass(eq=False)
@@ -55,6 +56,7 @@ class Diary:
     path: PurePosixPath = field(default_factory=PurePosixPath)
     sheet: str = ""  # only where the workbook's other sheets hold diaries too
     subject: str = ""  # what data.intervals' {subject} captured
+    is_drawn: bool = False  # in `harnet view`, so its times are those of the signal, whatever the settings
 
     @property
     def name(self) -> str:

@@ -16,7 +16,7 @@ from harnet.io.errors import DAMAGE
 from harnet.io.file import File, opening
 from harnet.io.find import without_own_results
 from harnet.io.names import kind_of, words
-from harnet.storage.ownership import is_output
+from harnet.storage.ownership import has_diary_mark, is_output
 
 _TABLES = re.compile(r"\.(csv|tsv|txt|xlsx?|eaf|json)(\.gz)?$", re.IGNORECASE)
 _HEAD_BYTES = 32 << 10
@@ -75,6 +75,11 @@ def found_diaries(files: Sequence[File], columns: Mapping[str, str]) -> list[Dia
     return [DiaryFile(file) for file in files if is_diary(file, columns)]
 
 
+def drawn_diaries(diaries: Sequence[DiaryFile]) -> list[DiaryFile]:
+    """Those that `harnet view` wrote."""
+    return [own for own in diaries if has_diary_mark(opening(own.file, _HEAD_BYTES))]
+
+
 def is_diary(file: File, columns: Mapping[str, str]) -> bool:
     """Judged from the file's beginning, since it may be a week of samples."""
     name = file.name.lower()
@@ -88,7 +93,11 @@ def is_diary(file: File, columns: Mapping[str, str]) -> bool:
     try:
         head = file.read() if is_workbook else opening(file, _HEAD_BYTES)
         text = "" if is_workbook else decode(head)
-        if "<ANNOTATION_DOCUMENT" in text or ('"start"' in text and 'labels"' in text):
+        if (
+            has_diary_mark(head)
+            or "<ANNOTATION_DOCUMENT" in text
+            or ('"start"' in text and 'labels"' in text)
+        ):
             return True
         if ".json" in name:
             return False

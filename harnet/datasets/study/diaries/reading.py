@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from harnet.core.errors import unknown
 from harnet.datasets.study.diaries import boris, elan, label_studio
+from harnet.datasets.study.diaries.drawn import read_drawn
 from harnet.datasets.study.diaries.entries import Diary
 from harnet.datasets.study.diaries.headers import find_columns
 from harnet.datasets.study.diaries.sheets import NoDiaryError, Sheet, decode, read_bytes, read_sheets
@@ -30,7 +31,7 @@ def read_diaries(file: File, columns: Mapping[str, str]) -> tuple[list[Diary], l
             sheets = read_sheets(content)
             for sheet in [sheet for sheet in sheets if sheet.rows] or sheets[:1]:
                 try:
-                    diaries.append(_read_sheet(sheet, columns))
+                    diaries.append(read_drawn(sheet, file) or _read_sheet(sheet, columns))
                 except NoDiaryError as problem:
                     problems[sheet.name] = problem
         if not diaries:
@@ -54,6 +55,7 @@ def choose_tiers(diaries: Sequence[Diary], wanted: Sequence[str]) -> None:
 
     In a tier whose annotations are all empty, the tier's name is the label.
     """
+    diaries = [diary for diary in diaries if not diary.is_drawn]
     tiers = list(dict.fromkeys(entry.tier for diary in diaries for entry in diary.entries if entry.tier))
     for name in wanted:
         if find(name, tiers) is None:

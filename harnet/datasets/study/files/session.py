@@ -1,6 +1,6 @@
 """A recording while its study is being read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, timedelta
 from pathlib import PurePosixPath
 
@@ -17,6 +17,8 @@ class Session:
     paths: tuple[PurePosixPath, ...]
     trimmed_s: float = 0.0  # from the earliest sample of any sensor to the first that all have
     origin_s: float = 0.0  # the first sample's time in the file's own time column
+    # With a file for each sensor: from the first sample that all have to each file's own first.
+    file_starts_s: dict[PurePosixPath, float] = field(default_factory=dict)
 
     @property
     def name(self) -> str:

@@ -48,6 +48,7 @@ class SignalReader:
     has_diary: bool = False
     skipped: dict[File, NoSignalError] = field(default_factory=dict, init=False)
     _overruled: list[str] = field(default_factory=list, init=False)
+    _sensor_files: dict[Raw, File] = field(default_factory=dict, init=False)
 
     def read(self, groups: Sequence[Group]) -> tuple[list[Session], list[Note]]:
         """Files without a signal end up in `skipped`."""
@@ -117,7 +118,7 @@ class SignalReader:
         for file in sorted(headers, key=lambda file: not own_columns[file]):  # labels come from the first
             tokens = [word for word in words(group.sensors[file]) if not kind_of([word])]
             for raw in read_file(file, self.options, replace(labels, column=own_columns[file])):
-                raw.file_name = file.name
+                raw.file_name, self._sensor_files[raw] = file.name, file
                 if tokens:
                     raw.place("_".join(body_words(tokens) or tokens))
                 raws.append(raw)
@@ -144,7 +145,13 @@ class SignalReader:
             recording = changed(
                 recording, labels=LabelRuns.constant(0, len(recording)), classes=(group.label,)
             )
-        return Session(recording, tuple(file.path for file in files), source.trimmed_s, source.origin_s)
+        paths = tuple(file.path for file in files)
+        starts_s = {
+            self._sensor_files[track.raw].path: track.first_row_s - source.origin_s
+            for track in source.tracks
+            if track.raw in self._sensor_files
+        }
+        return Session(recording, paths, source.trimmed_s, source.origin_s, starts_s)
 
 
 def _column(wanted: str | None, names: Sequence[str]) -> str | None:
