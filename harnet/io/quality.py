@@ -6,13 +6,13 @@ from datetime import datetime
 import numpy as np
 
 from harnet.core.channels import Channel, lead_sensor
+from harnet.core.errors import unknown
 from harnet.core.recording import GRAVITY, Block
 from harnet.io.faults.check import MARK, Fault, SensorCheck, faulty_time, told
+from harnet.io.wear import DEFAULT_WEAR_RULE, WEAR_RULES, Cells, NonWear, find_non_wear
 from harnet.runtime.jit import jit
-from harnet.signal.intervals import apply_bout_rules, overlap, without
+from harnet.signal.intervals import overlap, without
 
-STILL = 0.013 * GRAVITY  # a deviation within a sensor's own noise
-NOT_WORN_S = 1800.0
 _CLIP_LEVEL = 1.8 * GRAVITY  # the narrowest usual range is 2 g
 _CLIP_SAMPLES = 3
 _NEAR_THE_TOP = 0.98  # of the furthest that an axis goes in one direction
@@ -27,13 +27,27 @@ class Monitor:
         self._starts_s, self._counts = list[float](), list[int]()
         self._clipping = {i: _Clipping() for i, channel in enumerate(channels) if channel.kind == "acc"}
         self._check, self._relied_on = SensorCheck(channels, rate_hz), set[int]()
-        self.judge_wear(None, NOT_WORN_S)
+        self._size = max(round(rate_hz), 2)
+        self._cell_means, self._temperatures = [np.empty((0, 3), np.float16)], [np.empty((0, 2))]
+        self._non_wear: NonWear | None = None
+        self.judge_wear(None)
 
-    def judge_wear(self, columns: list[int] | None, min_still_s: float) -> None:
-        """Before the first block: the sensor to judge (None: the lead), and the shortest non-wear."""
+    def judge_wear(
+        self, columns: list[int] | None, min_still_s: float | None = None, rule: str = DEFAULT_WEAR_RULE
+    ) -> None:
+        """Before the first block: the sensor to judge, and the shortest non-wear.
+
+        None stands for the lead sensor, and for the rule's own length.
+        """
+        if rule not in WEAR_RULES:
+            raise unknown("wear rule", rule, WEAR_RULES)
         self._judged = columns or lead_sensor(self._channels)
         self._has_acc = self._channels[self._judged[0]].kind == "acc"
-        self._min_still_s = min_still_s
+        self._min_still_s, self._wear_rule = min_still_s, rule
+
+    def set_not_worn(self, intervals: np.ndarray) -> None:
+        """After the last block: replaces the rule's answer, as a wear diary does."""
+        self._non_wear = self._judged_wear()._replace(spans_s=intervals)
 
     def rely_on(self, columns: Sequence[int]) -> None:
         """A fault in these columns makes time `faulty`, as one in the judged sensor does."""
@@ -44,16 +58,28 @@ class Monitor:
         if block.start_s is not None:
             self._starts_s.append(block.start_s)
             self._counts.append(0)
-        size, count = max(round(self._rate_hz), 2), len(block.signals)
-        sums, deviations, high = _scan(block.signals, size)
+        size, count = self._size, len(block.signals)
+        sums, means, deviations, high = _scan(block.signals, size)
         self._sums += sums
         edges = self._counts[-1] + np.minimum(size * np.arange(len(deviations) + 1), count)
         edges_s = self._starts_s[-1] + edges / self._rate_hz
         liveliest = deviations[:, self._judged].max(axis=1)
         self._cells.append(np.column_stack([edges_s[:-1], edges_s[1:], liveliest]))
+        self._cell_means.append(means[:, np.resize(self._judged, 3)].clip(-1e4, 1e4).astype(np.float16))
+        self._non_wear = None
         self._counts[-1] += count
         for column, clipping in self._clipping.items():
             clipping.watch(block.signals[:, column], high[:, column], size, block.start_s is not None)
+
+    def watch_temperature(self, placement: str, readings: np.ndarray) -> None:
+        """`readings` is (n, 2): seconds and °C."""
+        if placement == self._channels[self._judged[0]].placement:
+            self._temperatures.append(readings)
+            self._non_wear = None
+
+    @property
+    def wear_used_temperature(self) -> bool:
+        return self._judged_wear().used_temperature
 
     @property
     def n_samples(self) -> int:
@@ -81,10 +107,11 @@ class Monitor:
         return np.concatenate([np.empty((0, 3)), *self._cells])
 
     def not_worn(self) -> np.ndarray:
-        """The long stretches in which the sensor lay perfectly still, but for a knock."""
-        cells = self.movement()
-        still = apply_bout_rules(cells[(cells[:, 2] < STILL) & self._has_acc, :2], 2.5, self._min_still_s)
-        return without(still, self.faulty())
+        """The time in which the wear rule finds that the sensor lay somewhere."""
+        spans_s = self._judged_wear().spans_s
+        if self._wear_rule != "still":  # which bridges only the briefest gaps, and has always counted them
+            spans_s = overlap(spans_s, self.segments())
+        return without(spans_s, self.faulty())
 
     def faults(self) -> list[Fault]:
         """Of every sensor, whether or not anything is measured with it."""
@@ -112,11 +139,23 @@ class Monitor:
                 f"sensor's range."
             )
         if len(still := self.not_worn()):
+            minutes = self._min_still_s / 60 if self._min_still_s else WEAR_RULES[self._wear_rule]
+            sign = "for long, or cooling" if self.wear_used_temperature else f"for {minutes:g} min or more"
             found.append(
                 f"The sensor was probably not worn for {np.diff(still).sum() / 3600:,.1f} h (non-wear: "
-                f"still for {self._min_still_s / 60:g} min or more)."
+                f"still {sign})."
             )
         return found
+
+    def _judged_wear(self) -> NonWear:
+        if not self._has_acc:
+            return NonWear(np.empty((0, 2)))
+        if self._non_wear is None:
+            movement, means = self.movement(), np.concatenate(self._cell_means, dtype=np.float32)
+            cells = Cells(movement[:, :2], movement[:, 2], means, self._size)
+            temperatures = np.concatenate(self._temperatures)
+            self._non_wear = find_non_wear(self._wear_rule, cells, temperatures, self._min_still_s)
+        return self._non_wear
 
 
 class _Clipping:
@@ -171,10 +210,11 @@ def _flat_tops(
 
 
 @jit(nogil=True, fastmath={"reassoc", "contract"})
-def _scan(signals: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each column's sum; and for each `size` rows of it, the deviation and whether it might clip."""
+def _scan(signals: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Each column's sum; and for each `size` rows of it, the mean, the deviation and whether it may clip."""
     cells, width = -(-len(signals) // size), signals.shape[1]
     sums, deviations, high = np.zeros(width), np.zeros((cells, width)), np.zeros((cells, width), np.bool_)
+    means = np.zeros((cells, width), np.float32)
     for cell in range(cells):
         part = signals[cell * size : (cell + 1) * size]
         for column in range(width):
@@ -186,6 +226,7 @@ def _scan(signals: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray, np.nd
                 squares += value * value
                 top = max(top, abs(part[row, column]))
             sums[column] += total
+            means[cell, column] = total / len(part)
             deviations[cell, column] = np.sqrt(max(squares / len(part) - (total / len(part)) ** 2, 0.0))
             high[cell, column] = top > _CLIP_LEVEL
-    return sums, deviations, high
+    return sums, means, deviations, high

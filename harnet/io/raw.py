@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harnet.core.channels import UNKNOWN_PLACEMENT, Channel
+from harnet.io.temperature import Readings
 
 
 class Chunk(NamedTuple):
@@ -17,6 +18,7 @@ class Chunk(NamedTuple):
     times_s: np.ndarray  # (n,) float64
     values: np.ndarray  # (n, columns) float32
     done: float  # the share of the file that has been read
+    temperatures: tuple[Readings, ...] = ()
 
 
 class TimeBase(Enum):

@@ -167,6 +167,7 @@ class Source:
                     signals = np.ascontiguousarray(signals[:, self._kept])
                 block = Block(signals, start_s)
                 self.monitor.watch(block)
+                self._pass_on_temperatures(origin_s)
                 yield block
 
     def recording(self, join: Callable[[Iterable[np.ndarray]], Samples] = in_memory) -> Recording:
@@ -184,6 +185,12 @@ class Source:
             gaps=gaps,
             warnings=tuple(self.warnings),
         )
+
+    def _pass_on_temperatures(self, origin_s: float) -> None:
+        for track in self.tracks:
+            for placement, readings in track.temperatures:
+                self.monitor.watch_temperature(placement, readings - np.array([origin_s, 0]))
+            track.temperatures.clear()
 
     def _settled_tracks(self) -> list[Track]:
         """The tracks with their rates and units. A sensor that is empty, or a spare, may fail."""

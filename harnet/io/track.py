@@ -51,6 +51,7 @@ class Track:
         self.labelled = raw.classes is not None
         self.progress = 0.0
         self.notes: list[str] = []
+        self.temperatures: list[tuple[str, np.ndarray]] = []  # a placement, and (n, 2) of its times and °C
         self.gravity_notes: dict[str, str] = {}  # by placement; void if gravity is then added back
         samples = raw.open(False)
         self.base, self.stated_zone = samples.base, options.zone() or samples.zone
@@ -103,7 +104,7 @@ class Track:
         clock = Clock(self.rate_hz, self._max_fill_s, nearest=int(self.labelled))
         clock.events["incomplete"] = count = self._blank_rows
         head, self.head = self.head, []
-        for times_s, values, done in chain(head, _ahead(self._chunks)):
+        for times_s, values, done, temperatures in chain(head, _ahead(self._chunks)):
             self.progress = done
             values = np.ascontiguousarray(values[:, columns] if len(columns) < values.shape[1] else values)
             if (column := _convert(values, scales, limits, never_zero)) >= 0:
@@ -112,8 +113,15 @@ class Track:
             self.last_s = float(times_s[-1]) if np.isfinite(times_s[-1]) else self.last_s
             if is_table and self._stamping is Stamping.EACH:
                 rates_hz += steady_rates(times_s) or ()
+            thinned = [(self.channels[own.channel].placement, own.thinned(times_s)) for own in temperatures]
             times_s, values = repeats.without(times_s, values) if repeats else (times_s, values)
-            yield from clock.push(*(spacer.push(times_s, values) if spacer else (times_s, values)))
+            shift_s = clock.shift_s
+            blocks = clock.push(*(spacer.push(times_s, values) if spacer else (times_s, values)))
+            if (
+                clock.shift_s == shift_s
+            ):  # or else some of the readings belong before the reset, and some after
+                self.temperatures += [(place, own + np.array([shift_s, 0])) for place, own in thinned]
+            yield from blocks
         if spacer:
             yield from clock.push(*spacer.push(np.empty(0), np.empty((0, len(columns)), np.float32), True))
         clock.events["repeated"] += repeats.count if repeats else 0

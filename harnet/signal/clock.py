@@ -84,7 +84,7 @@ class Clock:
         self._rate_hz, self._nearest = rate_hz, nearest
         self._limit_s = longest_fill_s(rate_hz, max_fill_s)
         self._last: tuple[float, np.ndarray] | None = None
-        self._shift_s = 0.0
+        self.shift_s = 0.0  # added to the rows' times, since the clock was set back
         self._origin_s = 0.0
         self._tick = 0
         self.events: Counter[str] = Counter()
@@ -99,8 +99,8 @@ class Clock:
         if not len(times_s):
             return []
         resumed = self._last is not None
-        if self._shift_s:
-            times_s = times_s + self._shift_s
+        if self.shift_s:
+            times_s = times_s + self.shift_s
         if resumed and _on_ticks(times_s, self._origin_s, self._tick, self._rate_hz):
             self._last, self._tick = (times_s[-1], values[-1:].copy()), self._tick + len(values)
             return [Block(values, None)]
@@ -141,7 +141,7 @@ class Clock:
             # How long the clock stood is unknown, so carry on after the shortest possible gap.
             shifts = np.cumsum(np.where(resets, 1.01 * self._limit_s - steps, 0.0))
             times_s = times_s + np.r_[0.0, shifts]
-            self._shift_s += shifts[-1]
+            self.shift_s += shifts[-1]
             self.events["resets"] += int(resets.sum())
         self.events["backward"] += int((np.diff(times_s) < 0).sum())
         order = np.argsort(times_s, kind="stable")

@@ -183,7 +183,7 @@ def test_clipping_non_wear_and_missing_gravity_are_flagged():
         return " ".join(read(csv(table), **options).warnings)
 
     assert "Clipping" in warnings(as_table(walk([(9, True)], size=14)).clip(upper=2 * GRAVITY))
-    assert "not worn for 0.7 h" in warnings(as_table(walk([(60, True), (2520, False), (60, True)], 10)))
+    assert "not worn for 1.1 h" in warnings(as_table(walk([(60, True), (3960, False), (60, True)], 10)))
     assert "lacks gravity" in warnings(TABLE - [0, 0, 0, GRAVITY], acc_unit="m/s2")
     assert not warnings(TABLE, acc_unit="m/s2")
 

@@ -63,7 +63,7 @@ def _dialect(table: Table) -> Dialect | None:
 
 def _signed_and_repeated(zero: float, rate_hz: int, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
     last_s, last = np.empty(0), None
-    for times_s, values, done in chunks:
+    for times_s, values, done, _ in chunks:
         values[:, :3] -= zero
         times_s = np.r_[last_s, times_s]
         values = values if last is None else np.concatenate([last, values])

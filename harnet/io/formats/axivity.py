@@ -14,6 +14,7 @@ from harnet.io.table.base import Table
 from harnet.io.table.cells import is_number, to_numbers
 from harnet.io.table.columns import is_dated, usual_names
 from harnet.io.table.dialect import Dialect
+from harnet.io.temperature import Readings
 from harnet.io.zones import LIKELY_EPOCH_S
 from harnet.runtime.jit import jit
 
@@ -25,6 +26,7 @@ _FIELDS = {  # format and offset
     "sequence": ("<u4", 10),
     "time": ("<u4", 14),
     "scales": ("<u2", 18),
+    "temperature": ("<u2", 20),
     "rate": ("u1", 24),
     "shape": ("u1", 25),
     "offset": ("<i2", 26),
@@ -66,7 +68,7 @@ def _read_cwa(file: File, options: ReadOptions) -> list[Raw]:
                 values = _samples(
                     words, rows, blocks["count"].astype(int), blocks["scales"].astype(int), shape
                 )
-                yield Chunk(_times(blocks), values, done)
+                yield Chunk(_times(blocks), values, done, (_temperatures(blocks),))
 
     return [
         Raw(
@@ -98,6 +100,13 @@ def _sound_blocks(file: File, notes: list[str]) -> Iterator[tuple[np.ndarray, np
             yield blocks[sound], words, np.flatnonzero(sound), done
     if damaged:
         notes.append(f"{damaged:,} damaged blocks were left out.")
+
+
+def _temperatures(blocks: np.ndarray) -> Readings:
+    """Each block has one reading of ten bits, which is zero if there is none."""
+    counts = blocks["temperature"] & 0x3FF
+    firsts = np.cumsum(blocks["count"], dtype=np.int64) - blocks["count"]
+    return Readings(0, firsts, np.where(counts > 0, counts * (75 / 256) - 50, np.nan))
 
 
 def _wall_seconds(packed: np.ndarray) -> np.ndarray:

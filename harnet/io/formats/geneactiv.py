@@ -22,10 +22,12 @@ from harnet.io.raw import Chunk, Raw, Samples, TimeBase
 from harnet.io.table.base import Table
 from harnet.io.table.columns import ACC, filled_width
 from harnet.io.table.dialect import Dialect, stated
+from harnet.io.temperature import Readings
 from harnet.runtime.jit import jit
 
 _PAGE_SAMPLES, _SAMPLE_DIGITS = 300, 12
 _PAGE_TIME = np.frombuffer(b"Page Time:", np.uint8)
+_TEMPERATURE = np.frombuffer(b"Temperature:", np.uint8)
 _TICK_S = 0.5  # of the clock that stamps the pages
 _TIME_BYTES = 32  # room for 2019-05-21 16:16:43:500
 _NO_DIGIT = 1 << 12
@@ -86,7 +88,7 @@ def _chunks(
             else max(data.rfind(b"Page Time:"), len(data) - 2 * _PAGE_SAMPLES * _SAMPLE_DIGITS)
         )
         rest = data[end:]
-        texts, counts, values = _pages(np.frombuffer(data, np.uint8, end), calibrated, last)
+        texts, counts, celsius, values = _pages(np.frombuffer(data, np.uint8, end), calibrated, last)
         edges = np.arange(len(texts) + 1, dtype=np.int32) * _TIME_BYTES
         strings = pa.Array.from_buffers(
             pa.string(), len(texts), [None, pa.py_buffer(edges), pa.py_buffer(texts)]
@@ -101,7 +103,8 @@ def _chunks(
         if not sound.all():
             values = values[np.repeat(sound, counts)]
         times_s, due_s = _sample_times(starts_s[sound], counts[sound], page_s, due_s)
-        yield Chunk(times_s, values, done)
+        firsts = np.cumsum(counts[sound]) - counts[sound]
+        yield Chunk(times_s, values, done, (Readings(0, firsts, celsius[sound]),))
     if not kept:
         raise HarnetError("it holds no sound page of samples. Extract it from the device again")
     if kept < seen:
@@ -117,11 +120,14 @@ def _misdated(starts_s: np.ndarray, page_s: float) -> np.ndarray:
 
 
 @jit(nogil=True)
-def _pages(data: np.ndarray, calibrated: np.ndarray, last: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each page's time as padded text, its number of samples (0 if damaged), and all the samples in g."""
+def _pages(
+    data: np.ndarray, calibrated: np.ndarray, last: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Each page's time as padded text, number of samples (0 if damaged) and °C; and the samples in g."""
     most = len(data) // len(_PAGE_TIME) + 1
     texts, counts, pages = np.empty((most, _TIME_BYTES), np.uint8), np.empty(most, np.int64), 0
     values, done = np.empty((len(data) // _SAMPLE_DIGITS, 3), np.float32), 0
+    celsius = np.empty(most)
     at, expecting = 0, False
     while at < len(data):
         if expecting:
@@ -135,15 +141,39 @@ def _pages(data: np.ndarray, calibrated: np.ndarray, last: bool) -> tuple[np.nda
         end = at
         while end < len(data) and data[end] != ord("\n"):
             end += 1
-        matched = 0
-        while matched < len(_PAGE_TIME) and at + matched < end and data[at + matched] == _PAGE_TIME[matched]:
-            matched += 1
-        if matched == len(_PAGE_TIME):
+        if _begins(data[at:end], _PAGE_TIME):
+            text = data[at + len(_PAGE_TIME) : end]
             for index in range(_TIME_BYTES):
-                texts[pages, index] = data[at + matched + index] if at + matched + index < end else ord(" ")
-            counts[pages], pages, expecting = 0, pages + 1, True
+                texts[pages, index] = text[index] if index < len(text) else ord(" ")
+            counts[pages], celsius[pages], pages, expecting = 0, np.nan, pages + 1, True
+        elif expecting and _begins(data[at:end], _TEMPERATURE):
+            celsius[pages - 1] = _decimal(data[at + len(_TEMPERATURE) : end])
         at = end + 1
-    return texts[:pages], counts[:pages], values[:done]
+    return texts[:pages], counts[:pages], celsius[:pages], values[:done]
+
+
+@jit(nogil=True)
+def _begins(line: np.ndarray, opening: np.ndarray) -> bool:
+    matched = 0
+    while matched < min(len(line), len(opening)) and line[matched] == opening[matched]:
+        matched += 1
+    return matched == len(opening)
+
+
+@jit(nogil=True)
+def _decimal(text: np.ndarray) -> float:
+    """A number such as -3.5 or 21,5. Any other text gives NaN."""
+    value, sign, scale, digits = 0.0, 1.0, 0.0, 0
+    for byte in text:
+        if _DIGITS[byte] < 10:
+            value, scale, digits = 10 * value + float(_DIGITS[byte]), 10 * scale, digits + 1
+        elif (byte == ord(".") or byte == ord(",")) and not scale:
+            scale = 1.0
+        elif byte == ord("-") and not digits:
+            sign = -1.0
+        elif byte > ord(" "):
+            return np.nan
+    return sign * value / max(scale, 1.0) if digits else np.nan
 
 
 @jit(nogil=True)
@@ -203,9 +233,10 @@ def _csv_dialect(table: Table) -> Dialect | None:
         raise HarnetError(
             "it holds GENEActiv's means, one row for each epoch, and no raw acceleration. Give the .bin file"
         )
+    names = ["time", *ACC, "", "", "temperature"] + [""] * layout.width
     return Dialect(
         "GENEActiv",
-        names=["time", *ACC] + [""] * (layout.width - 4),
+        names=names[: layout.width],
         placement=_placement(layout.preamble),
         units={"acc": "g"},
         has_gravity=True,

@@ -21,7 +21,7 @@ def _dialect(table: Table) -> Dialect | None:
 
 def _own_events(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
     """Keeps the rows that the first sensor wrote, and one a tenth of a second where it is constant."""
-    for times_s, values, done in chunks:
+    for times_s, values, done, _ in chunks:
         changed = np.r_[True, (np.diff(values[:, :3], axis=0) != 0).any(axis=1)]
         if 0.05 < changed.mean() < 0.9:
             last_change = np.maximum.accumulate(np.where(changed, np.arange(len(changed)), 0))

@@ -1,6 +1,6 @@
 """From a table to raw rows of known channels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
@@ -23,6 +23,7 @@ from harnet.io.table.dialect import Dialect
 from harnet.io.table.header import Header
 from harnet.io.table.time_columns import TimeColumns, Times
 from harnet.io.table.timing import Timing
+from harnet.io.temperature import Thermometer, find_thermometers
 
 _SHARED_ROWS = 0.7  # sensors that are all filled in this share of the rows are read together
 _NA_NOTE = "The label NA is read as a class. If it stands for no label, leave those cells empty."
@@ -152,9 +153,11 @@ class TableReader:
         own_clock = (part.clock, part.columns[0].rate_hz) != (self._times.clock, lead.rate_hz)
         options = replace(self._options, rate_hz=None) if own_clock else self._options
         timing = Timing(part.clock, self._times.date_of(part.clock), dialect, options)
+        texts = [] if label is None else [label]
+        thermometers = [] if thin else self._thermometers(part, texts)
 
         def timed() -> Iterator[Chunk]:
-            for values, cells, done in self._rows(part, [] if label is None else [label], thin):
+            for values, cells, done in self._rows(part, texts, thin, [own.column for own in thermometers]):
                 times_s = timing(cells, values)
                 keep = _filled(values) if part.sparse and not part.clock else slice(None)
                 if label is not None and classes is not None:
@@ -162,7 +165,8 @@ class TableReader:
                     if "NA" in classes and _NA_NOTE not in self._table.notes:
                         self._table.notes.append(_NA_NOTE)
                 if len(times_s[keep]):
-                    yield Chunk(times_s[keep], values[keep], done)
+                    readings = tuple(own.readings(cells[own.column][keep]) for own in thermometers)
+                    yield Chunk(times_s[keep], values[keep], done, readings)
 
         chunks = timed()
         first = next(chunks, None)
@@ -173,9 +177,24 @@ class TableReader:
         rows = dialect.mend(rows) if dialect.mend else rows
         return Samples(rows, timing.base, timing.zone, timing.rate_hz, timing.even)
 
-    def _rows(self, part: _Part, texts: list[int], thin: bool) -> Iterator[tuple[np.ndarray, Cells, float]]:
+    def _thermometers(self, part: _Part, texts: list[int]) -> list[Thermometer]:
+        header, layout = self._header, self._table.layout
+        taken = {
+            *texts,
+            *(index for index, _ in part.only),
+            *(c.index for c in header.sensors + header.times),
+        }
+        spare = [(index, name) for index, name in enumerate(self.names[: layout.width]) if index not in taken]
+        is_alone = len({column.placement for column in header.sensors if column.kind == "acc"}) == 1
+        found = find_thermometers(spare, [column.placement for column in part.columns], is_alone)
+        # Text among the numbers would send the whole table the slow way.
+        return [own for own in found if all(is_number(c) or is_missing(c) for c in layout.cells(own.column))]
+
+    def _rows(
+        self, part: _Part, texts: list[int], thin: bool, others: Sequence[int] = ()
+    ) -> Iterator[tuple[np.ndarray, Cells, float]]:
         """The part's values side by side and its other cells, without the rows that are not its own."""
-        numbers = [column.index for column in part.columns]
+        numbers = [*(column.index for column in part.columns), *others]
         texts = [*texts, *(index for index, _ in part.only)]
         for times in filter(None, (part.clock, self._times.date_of(part.clock))):
             (texts if times.text else numbers).extend(column.index for column in times.columns)
