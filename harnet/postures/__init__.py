@@ -1,0 +1,1 @@
+"""Lying, sitting, standing and the changes between them, from one sensor on the thigh or the trunk."""
