@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from harnet.methods.gait.detector import find_bouts
     from harnet.outcomes.analysis import analyse_gait
     from harnet.outcomes.base import GaitOutcome
+    from harnet.postures.analysis import find_postures
 
 __version__ = "0.1.0"
 __all__ = [
@@ -44,6 +45,7 @@ __all__ = [
     "analyse_gait",
     "features",
     "find_bouts",
+    "find_postures",
     "load_model",
     "module",
     "read",
@@ -65,6 +67,7 @@ _HOMES = {
     "Windows": "core.windows",
     "analyse_gait": "outcomes.analysis",
     "find_bouts": "methods.gait.detector",
+    "find_postures": "postures.analysis",
     "load_model": "inference.loading",
     "module": "api.lightning",
     "read": "io.source",
