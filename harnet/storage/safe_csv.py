@@ -7,17 +7,19 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_string_dtype
 
 from harnet.storage.disk import as_bytes, atomic
 
 _FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
+_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 _GUARDED = re.compile(r"^'(?='*[=+\-@\t\r])")
 
 
 def guard(table: pd.DataFrame) -> pd.DataFrame:
     """Put an apostrophe before each text that a spreadsheet would run as a formula."""
-    safe = table.copy()
-    for name in table.select_dtypes(include=["object", "string"]):
+    safe = table.copy(deep=False)
+    for name in [name for name, kind in table.dtypes.items() if kind == "object" or is_string_dtype(kind)]:
         risky = {
             text: f"'{text}"
             for text in table[name].unique()
@@ -33,12 +35,21 @@ def unguarded(text: str) -> str:
 
 
 def as_csv(table: pd.DataFrame, header: bool = True) -> bytes:
-    return as_bytes(guard(table).to_csv(index=False, header=header))
+    """With TRUE and FALSE, since R takes True for text."""
+    safe = guard(table)
+    for name in [name for name, kind in safe.dtypes.items() if kind.kind == "b"]:
+        safe[name] = safe[name].map({True: "TRUE", False: "FALSE"})
+    return as_bytes(safe.to_csv(index=False, header=header))
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
     with atomic(path) as partial:
         guard(table).to_csv(partial, index=False)
+
+
+def guarded(text: str) -> str:
+    """One cell that a user typed. A number such as -1.5 stays a number."""
+    return text if _NUMBER.fullmatch(text) else _FORMULA.sub("'", text)
 
 
 def read_csv(path: Path, text_columns: Iterable[str]) -> pd.DataFrame:
