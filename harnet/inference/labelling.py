@@ -28,10 +28,18 @@ def timeline_bouts(
     answers = timeline["smoothed" if "smoothed" in timeline else "predicted"]
     starts, ends = timeline["start_s"].to_numpy(float), timeline["end_s"].to_numpy(float)
     breaks_s, not_worn = source.monitor.segments()[:, 0], source.monitor.not_worn()
-    faulty, tables = source.monitor.faulty(), []
+    faulty, spans = source.monitor.faulty(), {}
     for label, classes in groups.items():
         runs = class_bouts(starts, ends, answers.isin(classes).to_numpy(), breaks_s, max_pause_s, min_bout_s)
-        start_s, end_s = without(without(runs, not_worn), faulty).round(4).T
+        spans[label] = without(without(runs, not_worn), faulty)
+    return bout_table(spans)
+
+
+def bout_table(spans: dict[str, np.ndarray]) -> pd.DataFrame:
+    """From each label's (n, 2) seconds."""
+    tables = []
+    for label, own in spans.items():
+        start_s, end_s = own.round(4).T
         duration_s = (end_s - start_s).round(4)
         tables.append(
             pd.DataFrame({"start_s": start_s, "end_s": end_s, "duration_s": duration_s, "label": label})

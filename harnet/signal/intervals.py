@@ -52,6 +52,14 @@ def without(intervals: np.ndarray, removed: np.ndarray) -> np.ndarray:
     return overlap(intervals, between)
 
 
+def union(*sets: np.ndarray) -> np.ndarray:
+    """The time that lies in any of `sets`, whose intervals may overlap and be in any order."""
+    intervals = np.concatenate([np.empty((0, 2)), *sets])
+    intervals = intervals[np.argsort(intervals[:, 0])]
+    intervals[:, 1] = np.maximum.accumulate(intervals[:, 1])
+    return apply_bout_rules(intervals, 0, 2 * SLACK_S)
+
+
 def owned_spans(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """The time that each window of one stretch answers for: overlaps are split down the middle."""
     spans = np.column_stack([starts, ends]).astype(float)

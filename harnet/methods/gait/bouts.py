@@ -36,6 +36,10 @@ class Bouts(NamedTuple):
     def steps_s(self) -> np.ndarray:
         return np.concatenate([np.empty(0), *(bout.steps_s for bout in self.found)])
 
+    @property
+    def spans(self) -> np.ndarray:
+        return np.reshape([bout[:2] for bout in self.found], (-1, 2))
+
     def columns(self) -> dict[str, np.ndarray]:
         """Those of `find_bouts`."""
         rows = [
@@ -64,6 +68,23 @@ class Bouts(NamedTuple):
                 own = inside(span, bout.steps_s)
                 found.append(Bout(span[0], span[1], bout.steps_s[own], bout.confidences[own]))
         return self._replace(found=found, doubtful_s=self.doubtful_s[~inside(removed, self.doubtful_s)])
+
+    def within(self, spans: np.ndarray) -> "Bouts":
+        """A bout for each of the (n, 2) `spans`. The doubtful steps in them count, and have no confidence."""
+        if np.array_equal(spans, self.spans):
+            return self
+        counts = inside(spans, self.doubtful_s)
+        steps_s = np.r_[self.steps_s, self.doubtful_s[counts]]
+        confidences = np.concatenate(
+            [*(bout.confidences for bout in self.found), np.full(counts.sum(), np.nan)]
+        )
+        order = np.argsort(steps_s)
+        rows = np.searchsorted(steps_s[order] + SLACK_S, spans)
+        found = [
+            Bout(start_s, end_s, steps_s[order[first:stop]], confidences[order[first:stop]])
+            for (start_s, end_s), (first, stop) in zip(spans.tolist(), rows, strict=True)
+        ]
+        return self._replace(found=found, doubtful_s=self.doubtful_s[~counts])
 
     def doubt(self) -> str | None:
         """A warning, if much stepping fell just short of the thresholds."""
