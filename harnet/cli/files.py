@@ -15,6 +15,7 @@ from harnet.cohort.inputs import INDEX, TABLE, Input
 from harnet.cohort.output import OutputFolder
 from harnet.cohort.planning import plan
 from harnet.cohort.processing import Outcome, process
+from harnet.cohort.study import Study
 from harnet.cohort.table import write_table
 from harnet.cohort.workers import run_in_workers
 from harnet.core.errors import HarnetError
@@ -37,10 +38,13 @@ def _run(args: Namespace) -> int:
     analysis, out = _job(args), OutputFolder(args.out)
     runner = _runner(args, analysis, out)
     analysis.check()
-    work = plan(args.files, analysis, out, args.resume)
+    study = Study(args.pattern, args.participants, args.corrections, args.wear_diary)
+    work = plan(args.files, study, analysis, out, args.resume)
     total = len(work.waiting) + len(work.finished)
     for item in work.skipped:
         _note(f"Skipped {item.path}: {item.reason}.")
+    for note in work.notes:
+        _note(f"Note: {note}")
     if work.finished:
         _note(f"Resuming: {len(work.finished):,} of {total:,} inputs are finished already.")
 
@@ -51,7 +55,9 @@ def _run(args: Namespace) -> int:
         with suppress(HarnetError):  # the first cause is the one to tell
             write_table(out)
         raise
-    rows = write_table(out)
+    rows, notes = write_table(out)
+    for note in notes:
+        _note(f"Note: {note}")
     if failures and total > 1:
         _note(f"{failures} of {total} inputs failed.")
     lacking = sum(row["status"] == "ok" and row["reason"] is not None for row in rows)

@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harnet import __version__
+from harnet.cohort.diaries import digest
 from harnet.cohort.gait import GaitSettings
+from harnet.cohort.inputs import Input
 from harnet.core.errors import HarnetError
 from harnet.core.sites import PAIRED, site_of
 from harnet.inference.saving import model_folder
 from harnet.io.options import ReadOptions
+from harnet.measures.corrections import is_stepping, meaning_of
 from harnet.measures.settings import MeasureSettings
 from harnet.methods.gait.detector import DEFAULT_DETECTOR, step_detector
 from harnet.methods.gait.method import Gait
@@ -109,6 +112,13 @@ class Analysis:
         min_bout_s = DEFAULT_RULE_S if self.min_bout_s is None else self.min_bout_s
         return min(max_pause_s, LONGEST_RULE_S), min(min_bout_s, LONGEST_RULE_S)
 
+    def is_walking(self, label: str) -> bool:
+        """Of a correction's label. The model decides on its own classes."""
+        classes = {meaning_of(name): name for name in self.model.classes} if self.model else {}
+        if self.model and self.model.walking and meaning_of(label) in classes:
+            return classes[meaning_of(label)] in self.model.walking
+        return is_stepping(label)
+
     @cached_property
     def settings(self) -> dict[str, Any]:
         """All that a result depends on besides its input, as summary.json stores it."""
@@ -133,6 +143,20 @@ class Analysis:
                 "reading": {name: str(value) for name, value in vars(self.reading).items() if value},
             }
         )
+
+    def of(self, item: Input) -> "Analysis":
+        """With the placement and the height that are known of this input."""
+        gait = self.gait and self.gait.for_height(item.height_m)
+        own = replace(self, placement=item.identity.placement or self.placement, gait=gait)
+        vars(own)["model"] = self.model  # loaded once
+        return own
+
+    def settings_of(self, item: Input) -> dict[str, Any]:
+        """`settings`, and under "own" whatever else this input's result depends on."""
+        own = {name: value for name, value in asdict(item.identity).items() if value}
+        own |= {"corrections": digest(item.diary_rows)} if item.diary_rows else {}
+        height = {"height_m": item.height_m} if self.gait and item.height_m else {}
+        return self.settings | height | ({"own": own} if own else {})
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker loads the model for itself."""

@@ -2,31 +2,34 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from harnet.cohort.analysis import Analysis
+from harnet.cohort.corrections import PlacedRows, place_rows
 from harnet.cohort.gait import GaitFindings, gait_findings
+from harnet.cohort.inputs import Input
 from harnet.core.channels import lead_sensor
 from harnet.core.errors import HarnetError
 from harnet.core.recording import Block
 from harnet.inference.channels import match_channels
-from harnet.inference.labelling import spans_of, timeline_bouts
-from harnet.io.source import Source
+from harnet.inference.labelling import bout_table, spans_of, timeline_bouts
+from harnet.io.source import Source, open_source
 from harnet.measures.calibration import Calibration, Calibrator
+from harnet.measures.corrections import Corrections, differing
 from harnet.measures.days import minute_phase_s
 from harnet.measures.enmo import epoch_enmo_mg
 from harnet.measures.epochs import EpochCollector
-from harnet.methods.gait.bouts import BoutFinder
+from harnet.methods.gait.bouts import BoutFinder, Bouts
 from harnet.methods.gait.detector import detector_columns, open_finder
 from harnet.methods.gait.mounting import Mounting, find_mounting
 from harnet.outcomes.analysis import site_warnings
-from harnet.outcomes.pipeline import Pipeline
-from harnet.outcomes.stream import GaitFinder
+from harnet.outcomes.stream import GaitFinder, KnownBouts
 from harnet.runtime.memory import release_freed_memory
-from harnet.signal.intervals import inside
+from harnet.signal.intervals import covered, inside, overlap, union, without
 
 if TYPE_CHECKING:
     from harnet.inference.model import Model
@@ -42,19 +45,29 @@ class Findings:
     walks: pd.DataFrame | None = None
     step_times_s: np.ndarray | None = None
     detector: str | None = None
-    doubtful_steps: int | None = None
+    longest_step_s: float = np.inf
+    doubtful_s: np.ndarray | None = None  # the steps that fell just short
     is_doubtful: bool = False
     gait: GaitFindings | None = None
     timeline: pd.DataFrame | None = None
     enmo: np.ndarray | None = None  # (epochs, 2): the start in seconds, and the mean in mg
     calibration: Calibration = _NO_ACCELEROMETER
     warnings: list[str] = field(default_factory=list)
+    rows: PlacedRows = field(default_factory=PlacedRows)
+    # For each answer that the corrections changed, such as "walking": its (n, 2) seconds before and after.
+    changes: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+
+    @property
+    def corrections(self) -> Corrections:
+        return self.rows.corrections
 
 
-def label(source: Source, blocks: Iterable[Block], analysis: Analysis) -> Findings:
+def label(source: Source, blocks: Iterable[Block], analysis: Analysis, item: Input | None = None) -> Findings:
+    """With `item`, its corrections are applied. Gait outcomes in a corrected bout take a second pass."""
     findings = Findings()
     columns = lead_sensor(source.channels, analysis.placement)
-    source.monitor.judge_wear(columns, 60 * analysis.measures.non_wear_minutes)
+    minutes = analysis.measures.non_wear_minutes
+    source.monitor.judge_wear(columns, minutes and 60 * minutes, analysis.measures.wear_rule)
     mounting = _mounting(source, analysis, findings.warnings)
     finder = mounting and _open_finder(source, analysis, mounting)
     collector = _open_collector(source, columns)
@@ -74,6 +87,8 @@ def label(source: Source, blocks: Iterable[Block], analysis: Analysis) -> Findin
         for _ in shared():
             pass
     release_freed_memory()
+    if item and item.diary_rows:
+        _correct_wear(findings, item, source, analysis)
     faulty = source.monitor.faulty()
     if len(faulty):
         findings.warnings.append(f"The {np.diff(faulty).sum():,.0f} s of sensor fault count in no measure.")
@@ -82,7 +97,7 @@ def label(source: Source, blocks: Iterable[Block], analysis: Analysis) -> Findin
         findings.calibration = Calibrator().fit(epochs, analysis.measures.calibrate)
         findings.enmo = np.column_stack([epochs.start_s, epoch_enmo_mg(epochs, findings.calibration)])
     if finder and mounting:
-        _take_walks(findings, finder, mounting, source, analysis)
+        _take_walks(findings, finder, mounting, source, analysis, item)
     if analysis.model and analysis.command == "bouts":
         _take_walks_from_model(findings, analysis.model, source)
     return findings
@@ -105,8 +120,22 @@ def _open_finder(source: Source, analysis: Analysis, mounting: Mounting) -> Bout
     finder = open_finder(mounting, source.rate_hz, *analysis.detector_rules_s, detector)
     if not analysis.gait:
         return finder
-    pipeline = Pipeline(mounting.site, analysis.gait.outcomes)
+    pipeline = analysis.gait.pipeline(mounting.site)
     return GaitFinder(finder, mounting, source.rate_hz, pipeline, analysis.gait.height_m)
+
+
+def _correct_wear(findings: Findings, item: Input, source: Source, analysis: Analysis) -> None:
+    monitor, classes = source.monitor, analysis.model.classes if analysis.model else ()
+    findings.rows = place_rows(item, source, analysis.reading, analysis.is_walking, classes)
+    findings.warnings += findings.rows.notes
+    before = monitor.worn()
+    if len(differing(not_worn := findings.corrections.not_worn(monitor.not_worn()), monitor.not_worn())):
+        monitor.set_not_worn(not_worn)
+    findings.changes["wear"] = (before, monitor.worn())
+    if seconds := np.diff(overlap(findings.corrections.where(walking=True), monitor.faulty())).sum():
+        findings.warnings.append(
+            f"{seconds:,.0f} s of corrected walking lie in a sensor fault, and do not count."
+        )
 
 
 def _take_walks(
@@ -115,19 +144,63 @@ def _take_walks(
     mounting: Mounting,
     source: Source,
     analysis: Analysis,
+    item: Input | None,
 ) -> None:
-    bouts, faulty = finder.finish(), source.monitor.faulty()
-    if len(faulty):
-        bouts = bouts.outside(faulty, analysis.detector_rules_s[1])
-    findings.walks, findings.step_times_s = bouts.table(), bouts.steps_s.round(4)
-    findings.detector, findings.doubtful_steps = analysis.detector_name(mounting), len(bouts.doubtful_s)
+    monitor, (max_pause_s, min_bout_s) = source.monitor, analysis.detector_rules_s
+    found = finder.finish()
+    if len(faulty := monitor.faulty()):
+        found = found.outside(faulty, min_bout_s)
+    corrections = findings.corrections
+    # The wear rule's edges are rough, so it takes a bout whole or not at all.
+    unworn_s = covered(without(monitor.not_worn(), corrections.where(worn=False)), *found.spans.T)
+    found = found._replace(found=list(compress(found.found, unworn_s < np.diff(found.spans).ravel() / 2)))
+    bouts, worn = found, union(monitor.worn(), found.spans)
+    if corrections:
+        bouts = found.within(corrections.walks(found.spans, worn, max_pause_s, min_bout_s))
+    settled = union(monitor.not_worn(), corrections.where(walking=False))
+    bouts = bouts._replace(doubtful_s=bouts.doubtful_s[~inside(settled, bouts.doubtful_s)])
+    findings.step_times_s, findings.longest_step_s = bouts.steps_s.round(4), bouts.longest_step_s
+    findings.detector, findings.doubtful_s = analysis.detector_name(mounting), bouts.doubtful_s
     if doubt := bouts.doubt():
         findings.is_doubtful = True
         findings.warnings.append(doubt)
+    is_new = _are_new(bouts.spans, found.spans)
     if isinstance(finder, GaitFinder):
-        findings.gait = gait_findings(finder, bouts, mounting, source)
-        findings.walks = findings.gait.tables.bouts
+        again = None
+        if item and is_new.any():
+            changed = bouts._replace(found=list(compress(bouts.found, is_new)))
+            again = _measure_again(changed, finder, mounting, item, analysis)
+        findings.gait = gait_findings(finder, bouts, mounting, source, again)
         findings.warnings += site_warnings(mounting)
+    findings.walks = findings.gait.tables.bouts if findings.gait else bouts.table()
+    if corrections:
+        findings.walks = findings.walks.assign(corrected=is_new)
+        findings.changes["walking"] = (found.spans, bouts.spans)
+        stepless = (len(bout.steps_s) < 2 for bout in bouts.found)
+        if seconds := np.diff(bouts.spans)[np.fromiter(stepless, bool) & is_new].sum():
+            findings.warnings.append(
+                f"No steps were found in {seconds:,.0f} s of corrected walking. It counts as walking time."
+            )
+
+
+def _are_new(spans: np.ndarray, earlier: np.ndarray) -> np.ndarray:
+    known = set(map(tuple, earlier.tolist()))
+    return np.array([tuple(span) not in known for span in spans.tolist()], bool)
+
+
+def _measure_again(
+    bouts: Bouts, first: GaitFinder, mounting: Mounting, item: Input, analysis: Analysis
+) -> GaitFinder:
+    """A diary's times can be placed only once the recording's length is known, when its samples are gone."""
+    source = open_source(item.found, analysis.reading)
+    known = KnownBouts(bouts, source.rate_hz)
+    finder = GaitFinder(known, mounting, source.rate_hz, first.pipeline, first.height_m)
+    for block in source.blocks():
+        finder.push(block)
+        if len(known.found) == len(bouts.found):
+            break
+    finder.finish()
+    return finder
 
 
 def _open_collector(source: Source, columns: list[int]) -> EpochCollector | None:
@@ -160,6 +233,11 @@ def _take_walks_from_model(findings: Findings, model: "Model", source: Source) -
     """The model says when the person walked, and only the steps in those bouts count."""
     groups = {"walking": list(model.walking)}
     findings.walks = timeline_bouts(findings.timeline, source, groups, model.max_pause_s, model.min_bout_s)
+    if findings.corrections:
+        found = spans_of(findings.walks, "walking")
+        spans = findings.corrections.walks(found, source.monitor.worn(), model.max_pause_s, model.min_bout_s)
+        findings.walks = bout_table({"walking": spans}).assign(corrected=_are_new(spans, found))
+        findings.changes["walking"] = (found, spans)
     if findings.step_times_s is not None:
         findings.step_times_s = findings.step_times_s[
             inside(spans_of(findings.walks, "walking"), findings.step_times_s)

@@ -3,29 +3,38 @@
 import hashlib
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from harnet.cohort.diaries import DiaryRow
+from harnet.cohort.people import Identity
 from harnet.io.file import stamp
 from harnet.io.find import Found
-from harnet.storage.ownership import REPLACED, SLURM_LOGS
+from harnet.storage.ownership import COHORT, REPLACED, SLURM_LOGS
 
 TABLE, INDEX, PROBLEMS, LOCK = "cohort.csv", "index.html", "problems.json", ".lock"
-_RESERVED = (TABLE, INDEX, PROBLEMS, LOCK, REPLACED, SLURM_LOGS)
+DICTIONARY, STUDY = "dictionary.csv", "study.json"
+_RESERVED = (*COHORT.signs, PROBLEMS, STUDY, LOCK, REPLACED, SLURM_LOGS)
 
 
 @dataclass(frozen=True)
 class Input:
-    """`name` is its folder, and `earlier` the folders that held a result of it when the command began."""
+    """`name` is its folder, and `earlier` the folders that held a result of it when the command began.
+
+    `height_m` is from the participants table, and `diary_rows` are its corrections and its wear diary.
+    """
 
     found: Found
     key: str  # its absolute path
     name: str
     earlier: tuple[str, ...] = ()
+    identity: Identity = field(default_factory=Identity)
+    height_m: float | None = None
+    diary_rows: tuple[DiaryRow, ...] = ()
 
     def stamp(self) -> list[list[int]] | None:
         """Each file's size and its two times of change, of which a program can set back only the first."""

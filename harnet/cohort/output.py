@@ -5,13 +5,14 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
-from harnet.cohort.inputs import LOCK, PROBLEMS, Input, aside_name, same_recording, tag
+from harnet.cohort.inputs import LOCK, PROBLEMS, STUDY, Input, aside_name, same_recording, tag
 from harnet.cohort.results import Result
 from harnet.cohort.stored import StoredResult, holds_only_results, open_result
 from harnet.core.errors import HarnetError
@@ -54,10 +55,17 @@ class OutputFolder:
             partial.write_bytes(content)
 
     def problems(self) -> Problems:
-        path = self.path / PROBLEMS
+        return self._record(PROBLEMS, "failed", "skipped")
+
+    def study(self) -> dict[str, dict[str, Any]]:
+        """Each input's cells from the participants table, and the last command's notes on the tables."""
+        return self._record(STUDY, "participants_by_input", "notes")
+
+    def _record(self, name: str, *parts: str) -> dict[str, dict[str, Any]]:
+        path = self.path / name
         try:
-            stored = read_json(path) if path.exists() else {"failed": {}, "skipped": {}}
-            return {kind: dict(stored[kind]) for kind in ("failed", "skipped")}
+            stored = read_json(path) if path.exists() else {part: {} for part in parts}
+            return {part: dict(stored[part]) for part in parts}
         except (ValueError, KeyError, TypeError):
             raise HarnetError(
                 f"{path} is not harnet's, or is damaged. Move it, or choose another --out."
@@ -75,7 +83,8 @@ class OutputFolder:
     def record_failure(self, item: Input, message: str) -> None:
         with self.editing_problems() as problems:
             entry = {"input": str(item.found.path), "name": item.name, "error": message}
-            problems["failed"][item.key] = entry | {"existed": Path(item.key).exists()}
+            own = {"own": asdict(item.identity)} if item.identity.parts else {}
+            problems["failed"][item.key] = entry | own | {"existed": Path(item.key).exists()}
 
     def check_free(self, item: Input) -> None:
         folder = self.path / item.name

@@ -9,6 +9,7 @@ import numpy as np
 
 from harnet.cohort.analysis import Analysis
 from harnet.cohort.findings import label
+from harnet.cohort.gait import why_not_measured
 from harnet.cohort.inputs import Input, same_files
 from harnet.cohort.output import DiskFullError, OutputFolder
 from harnet.cohort.results import Result, Timeline, build_result
@@ -39,6 +40,7 @@ def process(
         with naming(item.found.path):
             out.check_free(item)
             result = _analyse(item, analysis, out, read_blocks)
+        dropped = _dropped_corrections(item, out)
         moves = out.publish(item, result)
     except DiskFullError:
         raise
@@ -52,10 +54,19 @@ def process(
     totals = f"{bouts:,} bout{'s' * (bouts != 1)}, {seconds:,.0f} s of {summary['recorded_s']:,.0f} s"
     lacks = []
     if gait := summary.get("gait"):
-        lacks = [" ".join(dict.fromkeys(gait["reasons"].values()))] * bool(gait["reasons"])
+        lacks = [why_not_measured(gait)] * bool(gait["reasons"])
         if speed_mps := gait["measures"]["speed_all_mps"]:
             totals += f", at {speed_mps:.2f} m/s"
-    return Outcome(item, None, totals, [*summary["warnings"], *lacks, *moves])
+    if item.diary_rows:
+        totals += f", {summary['measures']['corrected_s']:,.0f} s corrected"
+    return Outcome(item, None, totals, [*summary["warnings"], *lacks, *dropped, *moves])
+
+
+def _dropped_corrections(item: Input, out: OutputFolder) -> list[str]:
+    """It is easy to forget the flag when running again."""
+    if item.diary_rows or not any(result.summary.get("corrections") for result in out.results_of(item)):
+        return []
+    return ["Its earlier result was corrected, and this one is not. See --corrections and --wear-diary."]
 
 
 def failed(item: Input, out: OutputFolder, message: str) -> Outcome:
@@ -74,7 +85,7 @@ def is_finished(item: Input, analysis: Analysis, out: OutputFolder) -> bool:
     summary = results[0].summary
     if "sensor_faults" not in summary:  # from a release that could not tell a failed sensor
         return False
-    return summary["settings"] == analysis.settings and same_files(
+    return summary["settings"] == analysis.settings_of(item) and same_files(
         summary["provenance"]["files"], item.stamp()
     )
 
@@ -91,9 +102,11 @@ def _analyse(item: Input, analysis: Analysis, out: OutputFolder, read_blocks: Re
             checksum = zlib.crc32(np.ascontiguousarray(block.signals).data, checksum)
             yield block
 
-    findings = label(source, checked(read_blocks(source)), analysis)
+    settings, analysis = analysis.settings_of(item), analysis.of(item)
+    findings = label(source, checked(read_blocks(source)), analysis, item)
     release_freed_memory()
     origin: dict[str, Any] = {
+        "settings": settings,
         "input": str(item.found.path),
         "provenance": provenance,
         "samples_crc32": checksum,

@@ -9,15 +9,18 @@ import pandas as pd
 
 from harnet.cohort.analysis import Analysis
 from harnet.cohort.findings import Findings
-from harnet.inference.labelling import spans_of, summarise, timeline_bouts, with_clock
+from harnet.core.channels import lead_sensor
+from harnet.core.sites import site_of
+from harnet.inference.labelling import bout_table, spans_of, summarise, timeline_bouts, with_clock
 from harnet.io.source import Source
 from harnet.measures.averages import averages, counted_days, why_no_averages
+from harnet.measures.corrections import differing
 from harnet.measures.gait import daily_gait, recording_gait
-from harnet.measures.periods import Observations, daily_table, hourly_table
+from harnet.measures.periods import Observations, daily_table, hourly_table, walking_cadences
 from harnet.methods.gait.detector import VALIDATION
 from harnet.report.gait import gait_plots
 from harnet.report.recording import recording_page
-from harnet.signal.intervals import inside
+from harnet.signal.intervals import inside, overlap, union, without
 from harnet.storage.disk import as_bytes, as_json, plain
 from harnet.storage.safe_csv import as_csv, clock_text
 
@@ -51,7 +54,8 @@ def build_result(
     provenance: dict[str, Any],
 ) -> Result:
     classes = timeline.classes if timeline else []
-    runs = timeline_bouts(timeline.windows, source, {name: [name] for name in classes}) if timeline else None
+    runs = _activity_bouts(timeline, source, findings, analysis) if timeline else None
+    corrected = union(*(differing(*pair) for pair in findings.changes.values()))
     seen = Observations(
         source.start,
         source.monitor.segments(),
@@ -60,6 +64,8 @@ def build_result(
         step_times_s=findings.step_times_s,
         enmo=findings.enmo,
         activities={name: spans_of(runs, name) for name in classes},
+        corrected=corrected,
+        longest_step_s=findings.longest_step_s,
     )
     daily, hourly = daily_table(seen, analysis.measures), hourly_table(seen, analysis.measures)
 
@@ -76,11 +82,14 @@ def build_result(
         "calibration": asdict(findings.calibration),
         "detector": findings.detector,
         "step_validation": findings.detector and VALIDATION[findings.detector],
-        "doubtful_steps": findings.doubtful_steps,
+        "doubtful_steps": None if findings.doubtful_s is None else len(findings.doubtful_s),
         "doubtful_walking": findings.is_doubtful,
-        "settings": analysis.settings,
+        "wear_used_temperature": source.monitor.wear_used_temperature,
+        "placement": _placement(source, analysis),
         **provenance,
     }
+    if findings.corrections or findings.rows.outside:
+        summary["corrections"] = _corrections(findings, seen)
     gait_files = {}
     if gait := findings.gait:
         daily = pd.concat([daily, daily_gait(gait.tables.bouts, daily)], axis=1)
@@ -107,15 +116,54 @@ def build_result(
     return Result(summary, files | {"report.html": as_bytes(page), "summary.json": as_json(summary)})
 
 
+def _activity_bouts(
+    timeline: Timeline, source: Source, findings: Findings, analysis: Analysis
+) -> pd.DataFrame:
+    runs = timeline_bouts(timeline.windows, source, {name: [name] for name in timeline.classes})
+    if not findings.corrections:
+        return runs
+    found = {name: spans_of(runs, name) for name in timeline.classes}
+    spans = findings.corrections.relabelled(found, source.monitor.worn(), analysis.is_walking)
+    findings.changes |= {f"activity {name}": (found[name], spans[name]) for name in found}
+    bouts, names = bout_table(spans), ["start_s", "end_s", "label"]
+    return bouts.assign(
+        corrected=~pd.MultiIndex.from_frame(bouts[names]).isin(pd.MultiIndex.from_frame(runs[names]))
+    )
+
+
+def _placement(source: Source, analysis: Analysis) -> str | None:
+    """As the user or the file calls the sensor that the measures come from."""
+    lead = source.channels[lead_sensor(source.channels, analysis.placement)[0]].placement
+    return analysis.placement or (lead if site_of(lead) else None)
+
+
+def _corrections(findings: Findings, seen: Observations) -> dict[str, Any]:
+    seconds = {"reviewed_s": overlap(findings.corrections.where(), seen.recorded)}
+    for name in ("walking", "wear"):
+        before, after = findings.changes.get(name, (union(), union()))
+        seconds |= {f"{name}_added_s": without(after, before), f"{name}_removed_s": without(before, after)}
+    return {
+        "totals": {name: _total_s(spans) for name, spans in seconds.items()},
+        "rows_outside": findings.rows.outside,
+        "shared_rows_met": findings.rows.met,
+    }
+
+
+def _total_s(spans: np.ndarray) -> float:
+    return round(float(np.diff(spans).sum()), 2)
+
+
 def _measures(seen: Observations, daily: pd.DataFrame, analysis: Analysis) -> dict[str, Any]:
     """The recording's cells in cohort.csv."""
     return {
-        "worn_s": round(float(np.diff(seen.worn).sum()), 2),
+        "worn_s": _total_s(seen.worn),
         "valid_days": int(daily["valid"].sum()),
         "reason": why_no_averages(seen, daily, analysis.measures),
         **averages(seen, daily, analysis.measures),
         "total_steps": None if seen.step_times_s is None or not len(seen.worn) else len(seen.step_times_s),
         "total_walking_s": round(float(daily["walking_s"].sum(min_count=1)), 2),
+        "walking_cadence_spm": walking_cadences(seen, np.zeros(1), seen.recorded[-1:, 1]).round(2)[0],
+        "corrected_s": _total_s(seen.corrected),
     }
 
 

@@ -4,8 +4,10 @@ import logging
 import math
 import re
 import shutil
+import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import submitit
 from submitit.core.utils import FailedSubmissionError, UncompletedJobError
@@ -18,6 +20,7 @@ from harnet.cohort.requeue import stoppable_by_submitit
 from harnet.cohort.table import write_table
 from harnet.cohort.workers import lost
 from harnet.core.errors import HarnetError
+from harnet.storage.disk import write_text
 from harnet.storage.ownership import SLURM_LOGS
 
 DEFAULT_TASKS = 50
@@ -72,7 +75,11 @@ def run_as_array(
     batches = [items[first::tasks] for first in range(tasks)]
     try:
         with writing(out.path / SLURM_LOGS):
-            submitted = executor.submit_array([_Task(batch, analysis, out) for batch in batches])
+            folder = out.path / SLURM_LOGS / f"finished-{uuid.uuid4().hex[:8]}"
+            marks = [folder / str(number) for number in range(tasks)]
+            submitted = executor.submit_array(
+                [_Task(batch, analysis, out, mark, marks) for batch, mark in zip(batches, marks, strict=True)]
+            )
     except (FailedSubmissionError, UncompletedJobError) as error:
         raise HarnetError(f"Slurm refused the array: {str(error).strip().splitlines()[-1]}") from None
     log.info(
@@ -92,11 +99,16 @@ def run_as_array(
 
 @dataclass
 class _Task(submitit.helpers.Checkpointable):
-    """One task of the array. submitit saves it with its outcomes so far, so a requeued task skips those."""
+    """One task of the array. submitit saves it with its outcomes so far, so a requeued task skips those.
+
+    It leaves its `mark` when it has finished. Stacking takes long, so it waits for all the array's `marks`.
+    """
 
     items: list[Input]
     analysis: Analysis
     out: OutputFolder
+    mark: Path
+    marks: list[Path]
     outcomes: list[Outcome] = field(default_factory=list)
 
     def __call__(self) -> list[Outcome]:
@@ -104,6 +116,8 @@ class _Task(submitit.helpers.Checkpointable):
             try:
                 for item in self.items[len(self.outcomes) :]:
                     self.outcomes.append(process(item, self.analysis, self.out))
-            finally:
-                write_table(self.out)  # the command that submitted the array may no longer be waiting
+                with writing(self.mark):
+                    write_text(self.mark, "")
+            finally:  # the command that submitted the array may no longer be waiting
+                write_table(self.out, stack=lambda: all(map(Path.exists, self.marks)))
         return self.outcomes

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from harnet.cohort.inputs import aside_name
+from harnet.cohort.people import Identity
 from harnet.cohort.results import Timeline
 from harnet.storage.disk import read_json
 from harnet.storage.ownership import RESULT
@@ -32,6 +33,10 @@ class StoredResult:
     def key(self) -> str:
         """What tells its input from every other."""
         return self.summary["provenance"]["path"] if self.recorded_input else str(self.folder.name)
+
+    @property
+    def identity(self) -> Identity:
+        return Identity.stored(self.summary.get("settings", {}))
 
     @property
     def in_own_folder(self) -> bool:
@@ -88,7 +93,7 @@ def open_result(folder: Path) -> StoredResult | None:
 
 
 def stored_results(out: Path) -> Iterator[StoredResult]:
-    for folder in sorted(out.iterdir()):
+    for folder in sorted(out.iterdir()) if out.is_dir() else []:
         if not folder.name.startswith(".partial-") and (result := open_result(folder)):
             yield result
 

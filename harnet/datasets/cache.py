@@ -8,7 +8,6 @@ import json
 import logging
 import os
 import shutil
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import astuple
@@ -27,7 +26,7 @@ from harnet.datasets.study.notes import Note, as_note
 from harnet.io.archives import DAMAGE
 from harnet.io.file import stamp
 from harnet.runtime.progress import tracked
-from harnet.storage.disk import atomic, cache_dir, source_digest
+from harnet.storage.disk import atomic, cache_dir, plugin_digest, source_digest
 from harnet.storage.sample_files import on_disk, verified, warn_of_cache
 
 log = logging.getLogger(__name__)
@@ -53,7 +52,7 @@ def cached(reader: object, files: Sequence[Path], parse: Callable[[], Items], se
     """
     # A link's own path says whose recording it is, and its target what it holds.
     stamps = [(str(path.absolute()), os.path.realpath(path), stamp(path)) for path in files]
-    plugin = _plugin_digest(type(reader))
+    plugin = plugin_digest(type(reader))
     if plugin is None:
         return parse()
     code = source_digest("datasets", "io", "signal") + plugin
@@ -71,24 +70,6 @@ def cached(reader: object, files: Sequence[Path], parse: Callable[[], Items], se
         except OSError as error:
             warn_of_cache(error)
         return items
-
-
-def _plugin_digest(reader: type) -> str | None:
-    """A hash of the packages, other than harnet, that define `reader` and its bases.
-
-    None if one has no source file, as in a notebook: an edit to it could not be seen.
-    """
-    packages = {kind.__module__.partition(".")[0] for kind in reader.__mro__ if kind is not object}
-    digests = []
-    for package in sorted(packages - {"harnet"}):
-        module = sys.modules.get(package)
-        paths = [path for folder in getattr(module, "__path__", ()) for path in Path(folder).rglob("*.py")]
-        try:
-            paths = paths or [Path(getattr(module, "__file__", None) or "")]
-            digests += [hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(paths)]
-        except OSError:
-            return None
-    return "".join(digests)
 
 
 @contextmanager

@@ -30,6 +30,7 @@ class Monitor:
         self._size = max(round(rate_hz), 2)
         self._cell_means, self._temperatures = [np.empty((0, 3), np.float16)], [np.empty((0, 2))]
         self._non_wear: NonWear | None = None
+        self._is_overruled = False
         self.judge_wear(None)
 
     def judge_wear(
@@ -48,6 +49,7 @@ class Monitor:
     def set_not_worn(self, intervals: np.ndarray) -> None:
         """After the last block: replaces the rule's answer, as a wear diary does."""
         self._non_wear = self._judged_wear()._replace(spans_s=intervals)
+        self._is_overruled = True
 
     def rely_on(self, columns: Sequence[int]) -> None:
         """A fault in these columns makes time `faulty`, as one in the judged sensor does."""
@@ -117,9 +119,9 @@ class Monitor:
         """Of every sensor, whether or not anything is measured with it."""
         return self._check.faults()
 
-    def faulty(self) -> np.ndarray:
-        """The recorded time in which a sensor that the measures come from had failed."""
-        used = self._relied_on.union(self._judged)
+    def faulty(self, columns: Sequence[int] | None = None) -> np.ndarray:
+        """The recorded time in which one of `columns` had failed: by default, one that the measures use."""
+        used = set(columns) if columns else self._relied_on.union(self._judged)
         return overlap(faulty_time(f for f in self.faults() if used.intersection(f.columns)), self.segments())
 
     def worn(self) -> np.ndarray:
@@ -143,7 +145,7 @@ class Monitor:
             sign = "for long, or cooling" if self.wear_used_temperature else f"for {minutes:g} min or more"
             found.append(
                 f"The sensor was probably not worn for {np.diff(still).sum() / 3600:,.1f} h (non-wear: "
-                f"still {sign})."
+                f"still {sign}{', as you corrected it' * self._is_overruled})."
             )
         return found
 

@@ -9,7 +9,7 @@ from harnet.measures.periods import Observations
 from harnet.measures.settings import MeasureSettings
 from harnet.signal.intervals import inside
 
-_NOT_AVERAGED = ("day", "recorded_s", "valid", "start_s", "end_s")
+_NOT_AVERAGED = ("day", "recorded_s", "valid", "start_s", "end_s", "walking_cadence_spm", "corrected_s")
 
 
 def averages(seen: Observations, daily: pd.DataFrame, settings: MeasureSettings) -> dict[str, Any]:
@@ -18,7 +18,7 @@ def averages(seen: Observations, daily: pd.DataFrame, settings: MeasureSettings)
     means = {}
     for column in daily.columns.drop(list(_NOT_AVERAGED)):
         values = counted[column].to_numpy(float, na_value=np.nan)
-        mean = values.mean() if len(values) else np.nan
+        mean = np.nanmean(values) if np.isfinite(values).any() else np.nan
         if column.endswith("_s"):
             means[f"{column.removesuffix('_s')}_min_per_day"] = mean / 60
         elif column.endswith(("_spm", "_mg")):

@@ -34,6 +34,10 @@ class Observations:
     step_times_s: np.ndarray | None = None
     enmo: np.ndarray | None = None  # (epochs, 2): each epoch's start in seconds, and its mean in mg
     activities: dict[str, np.ndarray] = field(default_factory=dict)
+    corrected: np.ndarray = field(
+        default_factory=lambda: np.empty((0, 2))
+    )  # where the user changed an answer
+    longest_step_s: float = math.inf  # a longer time between two steps is a pause
 
 
 def daily_table(seen: Observations, settings: MeasureSettings) -> pd.DataFrame:
@@ -49,9 +53,17 @@ def daily_table(seen: Observations, settings: MeasureSettings) -> pd.DataFrame:
         **_activities(seen, starts_s, ends_s),
     }
     valid = enough_wear & (seen.start is not None)
-    spans = {"start_s": starts_s.round(4), "end_s": ends_s.round(4)}
     return pd.DataFrame(
-        {"day": days["day"], **wear, "valid": valid, **_blank_unworn(measures, wear["worn_s"]), **spans}
+        {
+            "day": days["day"],
+            **wear,
+            "valid": valid,
+            **_blank_unworn(measures, wear["worn_s"]),
+            "start_s": starts_s.round(4),
+            "end_s": ends_s.round(4),
+            "walking_cadence_spm": walking_cadences(seen, starts_s, ends_s).round(2),
+            "corrected_s": covered(seen.corrected, starts_s, ends_s).round(2),
+        }
     )
 
 
@@ -73,6 +85,17 @@ def count_between(sorted_times_s: np.ndarray, starts_s: np.ndarray, ends_s: np.n
     return np.searchsorted(sorted_times_s, ends_s) - np.searchsorted(sorted_times_s, starts_s)
 
 
+def walking_cadences(seen: Observations, starts_s: np.ndarray, ends_s: np.ndarray) -> np.ndarray:
+    """Steps per minute while stepping: 60 over the mean time from one step to the next, pauses left out."""
+    if seen.step_times_s is None:
+        return _unknown(starts_s)
+    periods_s = np.diff(seen.step_times_s)
+    stepping = periods_s <= seen.longest_step_s + 1e-3
+    firsts, lasts = np.searchsorted(seen.step_times_s[1:][stepping], [starts_s, ends_s])
+    running_s = np.r_[0, np.cumsum(periods_s[stepping])]
+    return 60 * (lasts - firsts) / np.where(lasts > firsts, running_s[lasts] - running_s[firsts], np.nan)
+
+
 def _wear(seen: Observations, starts_s: np.ndarray, ends_s: np.ndarray) -> dict[str, np.ndarray]:
     return {
         "recorded_s": covered(seen.recorded, starts_s, ends_s).round(2),
@@ -90,7 +113,10 @@ def _walking(seen: Observations, starts_s: np.ndarray, ends_s: np.ndarray) -> di
 
 
 def _peak_cadences(seen: Observations, starts_s: np.ndarray, ends_s: np.ndarray) -> dict[str, np.ndarray]:
-    """The mean steps of a day's highest clock minutes, which need not be consecutive."""
+    """The mean steps of a day's highest clock minutes, which need not be consecutive.
+
+    A day that was worn for fewer minutes than that has none.
+    """
     names = {count: f"peak{count}_cadence_spm" for count in PEAK_MINUTES}
     if seen.step_times_s is None:
         return dict.fromkeys(names.values(), _unknown(starts_s))
@@ -100,7 +126,11 @@ def _peak_cadences(seen: Observations, starts_s: np.ndarray, ends_s: np.ndarray)
         np.sort(np.unique(step_minutes[first:last], return_counts=True)[1])[::-1]
         for first, last in zip(firsts, lasts, strict=True)
     ]
-    return {name: np.array([day[:count].sum() / count for day in ranked]) for count, name in names.items()}
+    worn_min = covered(seen.worn, starts_s, ends_s).round(2) / 60
+    return {
+        name: np.where(worn_min >= count, [day[:count].sum() / count for day in ranked], np.nan)
+        for count, name in names.items()
+    }
 
 
 def _bout_counts(seen: Observations, starts_s: np.ndarray, ends_s: np.ndarray) -> dict[str, np.ndarray]:

@@ -3,21 +3,25 @@
 import math
 from dataclasses import dataclass
 
-from harnet.core.errors import HarnetError
+from harnet.core.errors import HarnetError, unknown
+from harnet.io.wear import DEFAULT_WEAR_RULE, WEAR_RULES
 
 
 @dataclass(frozen=True)
 class MeasureSettings:
     """docs/cohorts.md gives the source of each default."""
 
-    non_wear_minutes: float = 30.0  # a sensor that lies still for this long was not worn
+    wear_rule: str = DEFAULT_WEAR_RULE
+    non_wear_minutes: float | None = None  # the shortest non-wear. None is the rule's own
     valid_day_hours: float = 10.0  # the wear that makes a day valid
     min_valid_days: int = 1  # with fewer, there are no averages
     enmo_thresholds_mg: tuple[float, ...] = (40.0, 100.0, 400.0)
     calibrate: bool = True
 
     def __post_init__(self) -> None:
-        if not 1 <= self.non_wear_minutes < math.inf:
+        if self.wear_rule not in WEAR_RULES:
+            raise unknown("--wear-rule", self.wear_rule, WEAR_RULES)
+        if self.non_wear_minutes is not None and not 1 <= self.non_wear_minutes < math.inf:
             raise HarnetError(f"--non-wear-minutes must be 1 or more, not {self.non_wear_minutes:g}.")
         if not 0 <= self.valid_day_hours <= 24:
             raise HarnetError(f"--valid-day-hours must be from 0 to 24, not {self.valid_day_hours:g}.")

@@ -84,8 +84,9 @@ def analyse_gait(
     finder = GaitFinder(bout_finder, mounting, recording.rate_hz, pipeline, height_m)
     for block in recording.blocks():
         finder.push(block)
-    gait = gait_tables(finder.finish(), finder.parts, pipeline)
-    return replace(gait, warnings=(*recording.warnings, *site_warnings(mounting), *gait.warnings))
+    bouts = finder.finish()
+    warnings = (*recording.warnings, *site_warnings(mounting), *filter(None, [bouts.doubt()]))
+    return replace(gait_tables(bouts, finder.parts, pipeline), warnings=warnings)
 
 
 def detector_for_gait(mounting: Mounting) -> str:

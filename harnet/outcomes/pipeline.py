@@ -36,12 +36,11 @@ class Pipeline:
     """`changes` maps a name to an outcome, to its settings, or to None. It may be a YAML file's path."""
 
     def __init__(self, site: str | None, changes: Changes = None) -> None:
-        self.outcomes = dict(_shipped(_FILES.get(site or "", "elsewhere")))
-        for name, given in read_changes(changes).items():
-            if given is not None:
-                self.outcomes[name] = _outcome(name, given)
-            elif self.outcomes.pop(name, None) is None:
-                raise unknown("outcome", name, self.outcomes)
+        shipped = _shipped(_FILES.get(site or "", "elsewhere"))
+        changed = shipped | built_changes(changes)
+        self.outcomes = {name: outcome for name, outcome in changed.items() if outcome is not None}
+        # The shipped outcomes leave sound tables, if they are given such.
+        self._own = {name for name, outcome in self.outcomes.items() if outcome is not shipped.get(name)}
         if missing := [name for name in ("contacts", "strides") if name not in self.outcomes]:
             raise HarnetError(
                 f"The outcome '{missing[0]}' can be replaced but not removed: the others need it."
@@ -63,7 +62,7 @@ class Pipeline:
             except Unavailable as lack:
                 values, measured.reasons[name] = lack.values, str(lack)
             measured.values.update(_checked(name, outcome, values))
-            for kind, needed in _NEEDED.items():
+            for kind, needed in _NEEDED.items() if name in self._own else ():
                 setattr(walk, kind, _checked_table(name, kind, getattr(walk, kind), needed))
             if summarised is not None and walk.strides.get("length_m") is not summarised:
                 raise HarnetError(
@@ -77,7 +76,17 @@ class Pipeline:
         return measured
 
 
-def read_changes(changes: Changes) -> Mapping[str, Any]:
+def built_changes(changes: Changes) -> dict[str, GaitOutcome | None]:
+    """One set of changes serves every placement, so it may remove an outcome that only some have."""
+    built = {}
+    for name, given in _read_changes(changes).items():
+        if given is None and name not in (known := {**_listed("lower_back"), **_listed("foot")}):
+            raise unknown("outcome", name, known)
+        built[name] = None if given is None else _outcome(name, given)
+    return built
+
+
+def _read_changes(changes: Changes) -> Mapping[str, Any]:
     if isinstance(changes, str | PathLike):
         path = Path(changes)
         try:

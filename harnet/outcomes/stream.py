@@ -38,25 +38,54 @@ class Excerpt(NamedTuple):
     bout_s: float
 
 
+class KnownBouts:
+    """Stands in for a `BoutFinder` in a second pass, and gives up each bout once its samples have gone by."""
+
+    def __init__(self, bouts: Bouts, rate_hz: float) -> None:
+        self._bouts, self._rate_hz, self._pushed_s = bouts, rate_hz, 0.0
+        self.found: list[Bout] = []
+        self.unfinished: Bout | None = None
+        self.settled_s = 0.0
+
+    def push(self, block: Block) -> None:
+        first_s = self._pushed_s if block.start_s is None else block.start_s
+        self.settled_s = first_s - MARGIN_S if block.start_s is None else first_s
+        self._pushed_s, self.unfinished = first_s + len(block.signals) / self._rate_hz, None
+        for bout in self._bouts.found[len(self.found) :]:
+            if bout.end_s > self.settled_s:
+                if bout.start_s < self.settled_s:
+                    self.unfinished = bout._replace(end_s=self.settled_s)
+                break
+            self.found.append(bout)
+
+    def finish(self) -> Bouts:
+        self.found, self.unfinished = self._bouts.found, None
+        return self._bouts
+
+
 class GaitFinder:
     """Feeds `finder`, and runs the pipeline on each bout that it finds."""
 
     def __init__(
         self,
-        finder: BoutFinder,
+        finder: BoutFinder | KnownBouts,
         mounting: Mounting,
         rate_hz: float,
         pipeline: Pipeline,
         height_m: float | None,
     ) -> None:
         self._finder, self._mounting, self._rate_hz = finder, mounting, rate_hz
-        self.pipeline, self._height_m = pipeline, height_m
+        self.pipeline, self.height_m = pipeline, height_m
         self._columns = mounting.columns
         self.excerpt: Excerpt | None = None
         self.parts: list[Part] = []
         self._measured_bouts = 0
         self._blocks: list[np.ndarray] = []
         self._stretch_s, self._dropped = 0.0, 0  # the start of the stretch, and its samples before `_blocks`
+
+    @property
+    def bouts(self) -> list[Bout]:
+        return self._finder.found
 
     def push(self, block: Block) -> None:
         self._finder.push(block)
@@ -102,7 +131,7 @@ class GaitFinder:
             end_s,
             bout.steps_s[(start_s <= bout.steps_s) & (bout.steps_s < end_s)],
             self._mounting.site,
-            self._height_m,
+            self.height_m,
         )
         measured = self.pipeline.measure(walk)
         turns = walk.turns

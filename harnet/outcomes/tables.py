@@ -41,7 +41,7 @@ class GaitTables:
     turns: pd.DataFrame = field(repr=False)
     bouts: pd.DataFrame
     reasons: dict[str, str]
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def gait_tables(bouts: Bouts, parts: Sequence[Part], pipeline: Pipeline) -> GaitTables:
@@ -64,8 +64,7 @@ def gait_tables(bouts: Bouts, parts: Sequence[Part], pipeline: Pipeline) -> Gait
     counts = Counter(pair for part in parts for pair in part.measured.reasons.items())
     reasons = {name: reason for (name, reason), count in counts.items() if count == len(parts)}
     contacts, strides, turns = (_stacked(kind, by_bout) for kind in _COLUMNS)
-    doubt = bouts.doubt()
-    return GaitTables(contacts, strides, turns, table, reasons, (doubt,) if doubt else ())
+    return GaitTables(contacts, strides, turns, table, reasons)
 
 
 def _value(parts: Sequence[Part], name: str) -> float:

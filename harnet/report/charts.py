@@ -103,13 +103,19 @@ class Plot:
     y_label: str
 
 
-def plot(series: Sequence[Series], x_label: str, y_label: str, from_zero: bool = False) -> Plot | None:
-    """None if there is nothing to draw. Points with a NaN are left out."""
+def plot(
+    series: Sequence[Series], x_label: str, y_label: str, from_zero: bool = False, x_names: Sequence[str] = ()
+) -> Plot | None:
+    """None if there is nothing to draw. Points with a NaN are left out. `x_names` stand for x = 0, 1, ..."""
     known = [own._replace(points=own.points[np.isfinite(own.points).all(axis=1)]) for own in series]
     if not (known := [own for own in known if len(own.points)]):
         return None
     x, y = np.concatenate([own.points for own in known]).T
     (x_low, x_extent, x_ticks), (y_low, y_extent, y_ticks) = _axis(x), _axis(np.r_[y, [0.0] * from_zero])
+    if x_names:
+        x_low, x_extent = -0.5, len(x_names)
+        named = range(0, len(x_names), math.ceil(len(x_names) / _MAX_LABELS))
+        x_ticks = [Tick((index + 0.5) / len(x_names), x_names[index]) for index in named]
     scaled = [own._replace(points=(own.points - [x_low, y_low]) / [x_extent, y_extent]) for own in known]
     return Plot(scaled, x_ticks, y_ticks, x_label, y_label)
 

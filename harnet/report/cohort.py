@@ -9,12 +9,39 @@ import numpy as np
 
 from harnet.report.charts import BarChart, bar_chart, histogram, round_step
 from harnet.report.page import render_page
+from harnet.report.visits import Measure, by_person
 
 MARK = "<!-- harnet's index of results -->"
 _FEWEST_FOR_CHARTS = 5
+_LONGEST_TEST_S = 4 * 3600.0  # a longer recording without averages was meant to have them
+_DAILY = (
+    Measure("steps_per_day", "Steps per day", 0, is_charted=True),
+    Measure("walking_min_per_day", "Walking (min)", 0),
+    Measure("peak30_cadence_spm", "Peak 30-minute cadence", 0),
+    Measure("enmo_mg", "ENMO (mg)", 1),
+    Measure("sedentary_min_per_day", "Sedentary (min)", 0, is_charted=True),
+    Measure("rises_per_day", "Rises", 0),
+    Measure("speed_all_mps", "Speed (m/s)", 2, is_charted=True),
+    Measure("mean_predicted", "Mean prediction", 2),
+)
+_TOTALS = (
+    Measure("total_steps", "Steps", 0),
+    Measure("total_walking_s", "Walking (s)", 1),
+    Measure("walking_cadence_spm", "Cadence (steps per minute)", 0, is_charted=True),
+    Measure("speed_all_mps", "Speed (m/s)", 2, is_charted=True),
+    Measure("stride_length_all_m", "Stride length (m)", 2),
+    Measure("total_rises", "Rises", 0),
+    Measure("mean_predicted", "Mean prediction", 2),
+)
 
 
-def cohort_page(rows: list[dict[str, Any]], skipped: list[dict[str, str]], meanings: dict[str, str]) -> str:
+def cohort_page(
+    rows: list[dict[str, Any]],
+    skipped: list[dict[str, str]],
+    meanings: dict[str, str],
+    notes: list[str],
+    tables: list[str],
+) -> str:
     """`rows` are those of cohort.csv, with each one's flags as a list. `meanings` explains the flags."""
     done = [row for row in rows if row["status"] == "ok"]
     steps = np.array([row["steps_per_day"] for row in done if row["steps_per_day"] is not None])
@@ -23,6 +50,11 @@ def cohort_page(rows: list[dict[str, Any]], skipped: list[dict[str, str]], meani
         "cohort.html",
         mark=MARK,
         done=done,
+        people=len({row["subject"] for row in rows if row["subject"]}),
+        daily=by_person([row for row in done if not _is_short(row)], _DAILY),
+        short=by_person([row for row in done if _is_short(row)], _TOTALS),
+        notes=notes,
+        tables=tables,
         failed=[row for row in rows if row["status"] != "ok"],
         skipped=skipped,
         with_averages=sum(not row["reason"] for row in done),
@@ -31,6 +63,10 @@ def cohort_page(rows: list[dict[str, Any]], skipped: list[dict[str, str]], meani
         flags=[(flag, flagged[flag], meaning) for flag, meaning in meanings.items() if flagged[flag]],
         link=lambda name: f"./{quote(os.fsencode(name))}/report.html",
     )
+
+
+def _is_short(row: dict[str, Any]) -> bool:
+    return bool(row["reason"]) and row["recorded_s"] < _LONGEST_TEST_S and row["worn_s"] is not None
 
 
 def _charts(steps: np.ndarray, valid_days: list[int]) -> dict[str, BarChart]:

@@ -35,6 +35,7 @@ def recording_page(
     return render_page(
         "recording.html",
         s=summary,
+        title=_title(summary),
         m=measures,
         timeline=_timeline(summary, bouts, movement),
         faults=summary["sensor_faults"][:_MAX_FAULTS],
@@ -45,6 +46,16 @@ def recording_page(
         bout_count=len(bouts),
         max_days=MAX_DAYS,
     )
+
+
+def _title(summary: dict[str, Any]) -> str:
+    """Who, which visit and which sensor, as far as that is known."""
+    own = summary["settings"].get("own", {})
+    visit = own.get("visit", "")
+    parts = [own.get("subject"), f"visit {visit}" if visit.isdecimal() else visit]
+    if not any(parts):
+        return summary["recording"]
+    return ", ".join(filter(None, [*parts, own.get("sensor") or summary["placement"]]))
 
 
 def _timeline(summary: dict[str, Any], bouts: pd.DataFrame, movement: np.ndarray) -> Timeline:

@@ -5,6 +5,7 @@ import json
 import math
 import os
 import shutil
+import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,6 +32,24 @@ def source_digest(*packages: str) -> str:
     for path in sorted(path for name in names for path in (root / name).rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()
+
+
+def plugin_digest(plugin: type) -> str | None:
+    """A hash of the packages, other than harnet, that define `plugin` and its bases.
+
+    None if one has no source file, as in a notebook: an edit to it could not be seen.
+    """
+    packages = {kind.__module__.partition(".")[0] for kind in plugin.__mro__ if kind is not object}
+    digests = []
+    for package in sorted(packages - {"harnet"}):
+        module = sys.modules.get(package)
+        paths = [path for folder in getattr(module, "__path__", ()) for path in Path(folder).rglob("*.py")]
+        try:
+            paths = paths or [Path(getattr(module, "__file__", None) or "")]
+            digests += [hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(paths)]
+        except OSError:
+            return None
+    return "".join(digests)
 
 
 def as_path(given: object, what: str) -> Path:

@@ -24,6 +24,7 @@ _SEAL = re.compile(rb"\n<!-- harnet's checksums: (\{[^\n]*\}) -->\n")
 _MADE_BY = b"<footer>Made by harnet"
 LARGEST_PAGE_BYTES, _HEADER_BYTES = 200 << 20, 16 << 10
 Place = TypeVar("Place", bound=PurePath)
+Content = bytes | Path  # a large file is written beforehand, in the same folder, and is moved into place
 _WRITTEN_WITHIN_S = 60.0
 DIARY_MARK = "harnet_copy_of"  # a column that only the viewer's diaries have
 
@@ -47,33 +48,42 @@ class Outputs:
                     "Move it, or choose another --out."
                 )
 
-    def sealed(self, files: Mapping[str, bytes]) -> dict[str, bytes]:
-        """The same files, with the checksums in the page, which comes last."""
+    def sealed(self, files: Mapping[str, Content]) -> dict[str, bytes]:
+        """Those of the files that are in memory, with the checksums of all in the page, which comes last."""
         sums = json.dumps({name: _checksum(content) for name, content in files.items()}, sort_keys=True)
-        others = {name: content for name, content in files.items() if name != self.page}
-        return others | {self.page: files[self.page] + f"\n<!-- harnet's checksums: {sums} -->\n".encode()}
+        held = {name: content for name, content in files.items() if isinstance(content, bytes)}
+        page = held.pop(self.page) + f"\n<!-- harnet's checksums: {sums} -->\n".encode()
+        return held | {self.page: page}
 
-    def changed(self, folder: Path, new: Mapping[str, bytes]) -> list[str]:
+    def changed(self, folder: Path, new: Mapping[str, Content]) -> list[str]:
         """Those of the set in `folder` that somebody may have changed, and that `new` does not equal."""
-        present = {name: _read(folder / name) for name in self.signs if (folder / name).exists()}
-        seal = _SEAL.search(present.get(self.page, b""))
-        if seal:
-            present[self.page] = present[self.page].replace(seal[0], b"")
-        differing = [name for name in present if present[name] != _SEAL.sub(b"", new.get(name, b"\0"))]
+        present = {name: _checksum(folder / name) for name in self.signs if (folder / name).exists()}
+        if seal := _SEAL.search(page := _read(folder / self.page)):
+            present[self.page] = _checksum(page.replace(seal[0], b""))
+
+        def is_as_new(name: str) -> bool:
+            own = new.get(name, b"\0")
+            return present[name] == _checksum(_SEAL.sub(b"", own) if isinstance(own, bytes) else own)
+
+        differing = [name for name in present if not is_as_new(name)]
         if seal is None:
             return [name for name in differing if not self._looks_untouched(folder, name, present)]
         sums = {}
         with suppress(ValueError):
             sums = json.loads(seal[1])
-        return [name for name in differing if sums.get(name) != _checksum(present[name])]
+        return [name for name in differing if sums.get(name) != present[name]]
 
-    def write(self, folder: Path, files: Mapping[str, bytes]) -> None:
+    def write(self, folder: Path, files: Mapping[str, Content]) -> None:
         self.refuse_others(folder)
         for name in self.changed(folder, files):
             set_aside(folder / name)
         for name in self.signs.keys() - files.keys():  # unchanged, and it would no longer fit the others
             (folder / name).unlink(missing_ok=True)
-        for name, content in self.sealed(files).items():
+        held = self.sealed(files)
+        for name, large in files.items():
+            if isinstance(large, Path):
+                large.replace(folder / name)
+        for name, content in held.items():
             with atomic(folder / name) as partial:
                 partial.write_bytes(content)
 
@@ -103,7 +113,13 @@ RESULT = Outputs(
     },
 )
 COHORT = Outputs(
-    "index.html", {"cohort.csv": b"peak30_cadence_spm", "index.html": b"harnet's index of results"}
+    "index.html",
+    {
+        "cohort.csv": b"peak30_cadence_spm",
+        **dict.fromkeys(("daily.csv", "bouts.csv", "walking_bouts.csv", "strides.csv"), b"placement"),
+        "dictionary.csv": b"meaning",
+        "index.html": b"harnet's index of results",
+    },
 )
 COMPARISON = Outputs(
     "report.html",
@@ -128,7 +144,8 @@ CHECK = Outputs("check.html", {"check.html": b"<title>Check of"})
 _RUN = Outputs("", {"metrics.json": b'"subject_independent"', "predictions.csv": b"", "report.html": b""})
 _FOLD = Outputs("", {"result.json": b'"latency_ms"', "predictions.csv": b""})
 _PROBLEMS = Outputs("", {"problems.json": b'"skipped"'})
-_KINDS = (RESULT, COHORT, COMPARISON, EVALUATION, CHECK, _RUN, _FOLD, _PROBLEMS)
+_STUDY = Outputs("", {"study.json": b'"participants_by_input"'})
+_KINDS = (RESULT, COHORT, COMPARISON, EVALUATION, CHECK, _RUN, _FOLD, _PROBLEMS, _STUDY)
 
 
 def without_outputs(paths: Iterable[Path]) -> list[Path]:
@@ -166,8 +183,11 @@ def set_aside(path: Path, reason: str = "was changed after harnet wrote it, or c
     return place
 
 
-def _checksum(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
+def _checksum(content: Content) -> str:
+    if isinstance(content, Path) and content.is_file():
+        with content.open("rb") as handle:
+            return hashlib.file_digest(handle, "sha256").hexdigest()[:16]
+    return hashlib.sha256(content if isinstance(content, bytes) else b"").hexdigest()[:16]
 
 
 def _read(path: Path) -> bytes:

@@ -17,41 +17,70 @@ def add_commands(command: AddCommand) -> None:
     for sub in (bouts, predict):
         sub.add_argument("files", type=Path, nargs="+", metavar="FILE")
         sub.add_argument("--out", type=Path, required=True, metavar="DIR")
-        sub.add_argument(
-            "--smooth",
-            action=argparse.BooleanOptionalAction,
-            help="smooth a run's answers over time (default: as in training)",
-        )
-        sub.add_argument(
-            "--max-pause-s",
-            type=float,
-            metavar="S",
-            help="a shorter pause joins two walking bouts (default 3)",
-        )
-        sub.add_argument(
-            "--min-bout-s", type=float, metavar="S", help="a shorter walking bout is dropped (default 3)"
-        )
-        sub.add_argument(
-            "--placement", help="where the sensor was worn, such as lower_back. It chooses one of several"
-        )
-        sub.add_argument(
-            "--detector",
-            metavar="NAME",
-            help="how to find steps: pretrained_v2 (default), its forerunner pretrained, rules or swings",
-        )
-        sub.add_argument(
-            "--thresholds",
-            type=_named_numbers,
-            action="extend",
-            default=[],
-            metavar="NAME=VALUE,...",
-            help="settings of the detector to change, such as sure_probability=0.7",
-        )
+        add_detection_flags(sub)
+        _add_study_flags(sub)
         _add_gait_flags(sub)
         _add_measure_flags(sub)
         _add_scale_flags(sub)
         add_reading_flags(sub)
         add_plugin_flag(sub)
+
+
+def add_detection_flags(parser: argparse.ArgumentParser) -> None:
+    """How walking and non-wear are found."""
+    parser.add_argument(
+        "--smooth",
+        action=argparse.BooleanOptionalAction,
+        help="smooth a run's answers over time (default: as in training)",
+    )
+    parser.add_argument(
+        "--max-pause-s", type=float, metavar="S", help="a shorter pause joins two walking bouts (default 3)"
+    )
+    parser.add_argument(
+        "--min-bout-s", type=float, metavar="S", help="a shorter walking bout is dropped (default 3)"
+    )
+    parser.add_argument(
+        "--placement", help="where the sensor was worn, such as lower_back. It chooses one of several"
+    )
+    parser.add_argument(
+        "--detector",
+        metavar="NAME",
+        help="how to find steps: pretrained_v2 (default), its forerunner pretrained, rules or swings",
+    )
+    parser.add_argument(
+        "--thresholds",
+        type=_named_numbers,
+        action="extend",
+        default=[],
+        metavar="NAME=VALUE,...",
+        help="settings of the detector to change, such as sure_probability=0.7",
+    )
+    parser.add_argument(
+        "--wear-rule",
+        metavar="NAME",
+        help="how to find non-wear: van_hees (default), or still, which can take quiet sleep for non-wear",
+    )
+    parser.add_argument(
+        "--non-wear-minutes",
+        type=float,
+        metavar="MIN",
+        help="this long still is not worn (default 60, or 30 for the rule still)",
+    )
+
+
+def _add_study_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("people, visits and corrections")
+    group.add_argument(
+        "--pattern", help='what the paths in the folder say, such as "{subject}/{visit}/{sensor}.cwa"'
+    )
+    group.add_argument(
+        "--participants", type=Path, metavar="FILE", help="a table of people, whose columns join the results"
+    )
+    for flag, meaning in (
+        ("--corrections", "a diary, or a folder of them, that outranks what harnet finds"),
+        ("--wear-diary", "a diary of when each sensor was worn, or was not"),
+    ):
+        group.add_argument(flag, type=Path, action="append", default=[], metavar="FILE", help=meaning)
 
 
 def _add_gait_flags(parser: argparse.ArgumentParser) -> None:
@@ -66,9 +95,6 @@ def _add_gait_flags(parser: argparse.ArgumentParser) -> None:
 def _add_measure_flags(parser: argparse.ArgumentParser) -> None:
     """A flag that is left out takes its default from MeasureSettings."""
     group = parser.add_argument_group("daily measures")
-    group.add_argument(
-        "--non-wear-minutes", type=float, metavar="MIN", help="this long still is not worn (default 30)"
-    )
     group.add_argument(
         "--valid-day-hours", type=float, metavar="H", help="the wear that makes a day valid (default 10)"
     )
