@@ -28,6 +28,8 @@ from harnet.methods.gait.detector import detector_columns, open_finder
 from harnet.methods.gait.mounting import Mounting, find_mounting
 from harnet.outcomes.analysis import site_warnings
 from harnet.outcomes.stream import GaitFinder, KnownBouts
+from harnet.postures.stream import PostureFinder, refusal
+from harnet.postures.totals import LABELS
 from harnet.runtime.memory import release_freed_memory
 from harnet.signal.intervals import covered, inside, overlap, union, without
 
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from harnet.inference.model import Model
 
 _BLOCKS_BETWEEN_RELEASES = 32
+_NO_STEPS = "Postures need walking to show which way is up, and no steps can be found in this recording."
 _NO_ACCELEROMETER = Calibration(reason="there is no three-axis accelerometer with gravity")
 
 
@@ -49,6 +52,8 @@ class Findings:
     doubtful_s: np.ndarray | None = None  # the steps that fell just short
     is_doubtful: bool = False
     gait: GaitFindings | None = None
+    postures: pd.DataFrame | None = None
+    posture_reason: str | None = None  # why there are none
     timeline: pd.DataFrame | None = None
     enmo: np.ndarray | None = None  # (epochs, 2): the start in seconds, and the mean in mg
     calibration: Calibration = _NO_ACCELEROMETER
@@ -71,10 +76,12 @@ def label(source: Source, blocks: Iterable[Block], analysis: Analysis, item: Inp
     mounting = _mounting(source, analysis, findings.warnings)
     finder = mounting and _open_finder(source, analysis, mounting)
     collector = _open_collector(source, columns)
+    findings.posture_reason = refusal(mounting.site) if mounting else _NO_STEPS
+    postures = PostureFinder(mounting, source.rate_hz) if mounting and not findings.posture_reason else None
 
     def shared() -> Iterator[Block]:
         for number, block in enumerate(blocks, 1):
-            for listener in (finder, collector):
+            for listener in (finder, collector, postures):
                 if listener:
                     listener.push(block)
             yield block
@@ -100,6 +107,8 @@ def label(source: Source, blocks: Iterable[Block], analysis: Analysis, item: Inp
         _take_walks(findings, finder, mounting, source, analysis, item)
     if analysis.model and analysis.command == "bouts":
         _take_walks_from_model(findings, analysis.model, source)
+    if postures:
+        _take_postures(findings, postures, source)
     return findings
 
 
@@ -201,6 +210,31 @@ def _measure_again(
             break
     finder.finish()
     return finder
+
+
+def _take_postures(findings: Findings, finder: PostureFinder, source: Source) -> None:
+    """Corrected walking settles its own time and what was in doubt. It changes no posture elsewhere.
+
+    On the trunk, a walk added amid sitting would otherwise make the hours after it standing.
+    """
+    worn, walks = source.monitor.worn(), spans_of(findings.walks, "walking")
+    found_walks, corrected_walks = findings.changes.get("walking", (walks, walks))
+    findings.postures = finder.finish(found_walks, worn)
+    if not findings.corrections:
+        return
+    found = spans = {label: spans_of(findings.postures, label) for label in LABELS}
+    if len(changed := differing(found_walks, corrected_walks)):
+        informed = finder.finish(corrected_walks, worn)
+        # Postures change on a grid, so a walk's reach a little beyond its bout.
+        stale = without(found["walking"], spans_of(informed, "walking"))
+        unsettled = union(changed, stale, found["unknown"], found["upright"])
+        spans = {
+            label: union(without(own, unsettled), overlap(spans_of(informed, label), unsettled))
+            for label, own in found.items()
+        }
+    spans = findings.corrections.naming(LABELS).relabelled(spans, worn)
+    findings.postures = bout_table(spans).drop(columns="duration_s")
+    findings.changes |= {f"posture {label}": (found[label], spans[label]) for label in LABELS}
 
 
 def _open_collector(source: Source, columns: list[int]) -> EpochCollector | None:

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from harnet.measures.corrections import differing
 from harnet.measures.gait import daily_gait, recording_gait
 from harnet.measures.periods import Observations, daily_table, hourly_table, walking_cadences
 from harnet.methods.gait.detector import VALIDATION
+from harnet.postures.totals import posture_totals
 from harnet.report.gait import gait_plots
 from harnet.report.recording import recording_page
 from harnet.signal.intervals import inside, overlap, union, without
@@ -65,6 +67,7 @@ def build_result(
         enmo=findings.enmo,
         activities={name: spans_of(runs, name) for name in classes},
         corrected=corrected,
+        others=[] if findings.postures is None else [partial(posture_totals, findings.postures)],
         longest_step_s=findings.longest_step_s,
     )
     daily, hourly = daily_table(seen, analysis.measures), hourly_table(seen, analysis.measures)
@@ -78,7 +81,7 @@ def build_result(
         summary["smoothed"] = "smoothed" in findings.timeline
     summary |= {
         "timeline": timeline and {"model": timeline.model, "classes": classes},
-        "measures": _measures(seen, daily, analysis),
+        "measures": _measures(seen, daily, analysis) | {"posture_reason": findings.posture_reason},
         "calibration": asdict(findings.calibration),
         "detector": findings.detector,
         "step_validation": findings.detector and VALIDATION[findings.detector],
@@ -106,13 +109,17 @@ def build_result(
     }
     if predicting and findings.walks is not None:
         tables["walking_bouts.csv"] = with_clock(findings.walks, source.start)
+    if findings.postures is not None:
+        tables["postures.csv"] = with_clock(findings.postures, source.start)
     files = {name: as_csv(table) for name, table in tables.items()}
     if findings.step_times_s is not None:
         files["steps.csv"] = _steps_csv(findings.step_times_s, source.start)
     if timeline:
         files["timeline.csv"] = timeline.text or _timeline_csv(timeline.windows, source)
     plots = gait_plots(gait.tables, gait.excerpt) if gait else {}
-    page = recording_page(summary, bouts, findings.walks, daily, hourly, source.monitor.movement(), plots)
+    page = recording_page(
+        summary, bouts, findings.walks, daily, hourly, source.monitor.movement(), plots, findings.postures
+    )
     return Result(summary, files | {"report.html": as_bytes(page), "summary.json": as_json(summary)})
 
 
@@ -164,6 +171,7 @@ def _measures(seen: Observations, daily: pd.DataFrame, analysis: Analysis) -> di
         "total_walking_s": round(float(daily["walking_s"].sum(min_count=1)), 2),
         "walking_cadence_spm": walking_cadences(seen, np.zeros(1), seen.recorded[-1:, 1]).round(2)[0],
         "corrected_s": _total_s(seen.corrected),
+        **({"total_rises": int(daily["rises"].sum())} if "rises" in daily else {}),
     }
 
 

@@ -1,6 +1,6 @@
 """What a user says happened, put in place of what harnet found."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -69,6 +69,9 @@ class Corrections:
     def where(self, **answers: object) -> np.ndarray:
         """The time of the statements that give these answers, as in `where(worn=False)`."""
         return union(*(own for said, own in self.said.items() if answers.items() <= said._asdict().items()))
+
+    def naming(self, activities: Collection[str]) -> "Corrections":
+        return Corrections({said: own for said, own in self.said.items() if said.activity in activities})
 
     def not_worn(self, found: np.ndarray) -> np.ndarray:
         return union(without(found, self.where(worn=True)), self.where(worn=False))

@@ -1,6 +1,7 @@
 """The tables of days and of hours. Only time that was worn counts towards a measure."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -37,6 +38,8 @@ class Observations:
     corrected: np.ndarray = field(
         default_factory=lambda: np.empty((0, 2))
     )  # where the user changed an answer
+    # Each gives further columns, for the periods from its first argument's seconds to its second's.
+    others: Sequence[Callable[[np.ndarray, np.ndarray], dict[str, np.ndarray]]] = ()
     longest_step_s: float = math.inf  # a longer time between two steps is a pause
 
 
@@ -52,6 +55,7 @@ def daily_table(seen: Observations, settings: MeasureSettings) -> pd.DataFrame:
         **_intensity(seen, settings, starts_s, ends_s),
         **_activities(seen, starts_s, ends_s),
     }
+    later = _blank_unworn(_others(seen, starts_s, ends_s), wear["worn_s"])
     valid = enough_wear & (seen.start is not None)
     return pd.DataFrame(
         {
@@ -62,6 +66,7 @@ def daily_table(seen: Observations, settings: MeasureSettings) -> pd.DataFrame:
             "start_s": starts_s.round(4),
             "end_s": ends_s.round(4),
             "walking_cadence_spm": walking_cadences(seen, starts_s, ends_s).round(2),
+            **later,
             "corrected_s": covered(seen.corrected, starts_s, ends_s).round(2),
         }
     )
@@ -78,7 +83,8 @@ def hourly_table(seen: Observations, settings: MeasureSettings) -> pd.DataFrame:
     }
     names = {"day": hours["day"], "hour": hours["hour"]}
     spans = {"start_s": starts_s.round(4), "end_s": ends_s.round(4)}
-    return pd.DataFrame({**names, **wear, **_blank_unworn(measures, wear["worn_s"]), **spans})
+    later = _blank_unworn(_others(seen, starts_s, ends_s), wear["worn_s"])
+    return pd.DataFrame({**names, **wear, **_blank_unworn(measures, wear["worn_s"]), **spans, **later})
 
 
 def count_between(sorted_times_s: np.ndarray, starts_s: np.ndarray, ends_s: np.ndarray) -> np.ndarray:
@@ -170,6 +176,10 @@ def _activities(seen: Observations, starts_s: np.ndarray, ends_s: np.ndarray) ->
         f"activity_{name}_s": covered(overlap(intervals, seen.worn), starts_s, ends_s)
         for name, intervals in seen.activities.items()
     }
+
+
+def _others(seen: Observations, starts_s: np.ndarray, ends_s: np.ndarray) -> dict[str, np.ndarray]:
+    return {name: values for measure in seen.others for name, values in measure(starts_s, ends_s).items()}
 
 
 def _unknown(starts_s: np.ndarray) -> np.ndarray:

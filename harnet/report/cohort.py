@@ -45,13 +45,14 @@ def cohort_page(
     """`rows` are those of cohort.csv, with each one's flags as a list. `meanings` explains the flags."""
     done = [row for row in rows if row["status"] == "ok"]
     steps = np.array([row["steps_per_day"] for row in done if row["steps_per_day"] is not None])
+    long = [row for row in done if not _is_short(row)]
     flagged = Counter(flag for row in done for flag in row["flags"])
     return render_page(
         "cohort.html",
         mark=MARK,
         done=done,
         people=len({row["subject"] for row in rows if row["subject"]}),
-        daily=by_person([row for row in done if not _is_short(row)], _DAILY),
+        daily=by_person(long, _DAILY),
         short=by_person([row for row in done if _is_short(row)], _TOTALS),
         notes=notes,
         tables=tables,
@@ -59,7 +60,7 @@ def cohort_page(
         skipped=skipped,
         with_averages=sum(not row["reason"] for row in done),
         median_steps=float(np.median(steps)) if len(steps) else None,
-        charts=_charts(steps, [row["valid_days"] for row in done if row["valid_days"] is not None]),
+        charts=_charts(steps, [row["valid_days"] for row in long if row["valid_days"] is not None]),
         flags=[(flag, flagged[flag], meaning) for flag, meaning in meanings.items() if flagged[flag]],
         link=lambda name: f"./{quote(os.fsencode(name))}/report.html",
     )

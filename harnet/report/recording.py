@@ -17,6 +17,14 @@ _FAULT = "sensor fault"
 _BOUT_EDGES_S = (10, 30, 60, 120, 300)
 _BOUT_NAMES = ("up to 10 s", "10 to 30 s", "30 to 60 s", "1 to 2 min", "2 to 5 min", "longer")
 _CADENCE_BIN_SPM = 10
+_POSTURES = (
+    "walking",
+    "sitting",
+    "standing",
+    "sit_to_stand",
+    "lying",
+    "sedentary",
+)  # so each keeps its colour
 
 
 def recording_page(
@@ -27,6 +35,7 @@ def recording_page(
     hourly: pd.DataFrame,
     movement: np.ndarray,
     gait_plots: dict[str, Plot],
+    postures: pd.DataFrame | None,
 ) -> str:
     """`bouts` are those of every label, and `walks` the walking bouts that the measures come from."""
     measures = summary["measures"]
@@ -38,6 +47,7 @@ def recording_page(
         title=_title(summary),
         m=measures,
         timeline=_timeline(summary, bouts, movement),
+        postures=None if postures is None else _posture_timeline(summary, postures, movement),
         faults=summary["sensor_faults"][:_MAX_FAULTS],
         charts=_day_charts(daily, hourly, counted) | _bout_charts(walks),
         plots=gait_plots,
@@ -69,6 +79,11 @@ def _timeline(summary: dict[str, Any], bouts: pd.DataFrame, movement: np.ndarray
         pd.concat([bouts, faulty]),
         np.column_stack([movement[:, :2], movement[:, 2] * sound]),
     )
+
+
+def _posture_timeline(summary: dict[str, Any], postures: pd.DataFrame, movement: np.ndarray) -> Timeline:
+    labels = dict.fromkeys([*_POSTURES, *postures["label"]])
+    return _timeline(summary | {"activities": labels}, postures, movement)
 
 
 def _day_charts(daily: pd.DataFrame, hourly: pd.DataFrame, counted: pd.DataFrame) -> dict[str, BarChart]:

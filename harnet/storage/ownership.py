@@ -107,7 +107,8 @@ RESULT = Outputs(
     {
         "summary.json": b'"clipped_samples"',
         **dict.fromkeys(
-            ("bouts.csv", "walking_bouts.csv", "timeline.csv", "strides.csv", "turns.csv"), _WINDOWS
+            ("bouts.csv", "walking_bouts.csv", "timeline.csv", "strides.csv", "turns.csv", "postures.csv"),
+            _WINDOWS,
         ),
         **dict.fromkeys(("steps.csv", "contacts.csv", "daily.csv", "hourly.csv", "report.html"), b""),
     },
