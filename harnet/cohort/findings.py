@@ -251,8 +251,7 @@ def _run_model(
     own = model.method.own_columns(source.channels, source.rate_hz)
     source.monitor.rely_on(own or match_channels(model.channels, source.channels).columns)
     timeline = pd.concat(stream.run(blocks), ignore_index=True)
-    probabilities = [f"p_{name}" for name in model.classes]
-    timeline[probabilities] = timeline[probabilities].round(5)
+    timeline = timeline.round({f"p_{name}": 5 for name in model.classes})
     warnings += stream.warnings
     if timeline.empty:
         warnings.append(f"No stretch is as long as the model's window of {model.window_s:g} s.")

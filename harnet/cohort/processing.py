@@ -52,6 +52,8 @@ def process(
     bouts = sum(total["bouts"] for total in summary["activities"].values())
     seconds = sum(total["duration_s"] for total in summary["activities"].values())
     totals = f"{bouts:,} bout{'s' * (bouts != 1)}, {seconds:,.0f} s of {summary['recorded_s']:,.0f} s"
+    if (mean := summary["measures"].get("mean_predicted")) is not None:
+        totals = f"a mean prediction of {mean:.4g}" + f", {totals}" * bool(summary["activities"])
     lacks = []
     if gait := summary.get("gait"):
         lacks = [why_not_measured(gait)] * bool(gait["reasons"])

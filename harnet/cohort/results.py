@@ -17,11 +17,11 @@ from harnet.io.source import Source
 from harnet.measures.averages import averages, counted_days, why_no_averages
 from harnet.measures.corrections import differing
 from harnet.measures.gait import daily_gait, recording_gait
-from harnet.measures.periods import Observations, daily_table, hourly_table, walking_cadences
+from harnet.measures.periods import Observations, daily_table, hourly_table, mean_predicted, walking_cadences
 from harnet.methods.gait.detector import VALIDATION
 from harnet.postures.totals import posture_totals
 from harnet.report.gait import gait_plots
-from harnet.report.recording import recording_page
+from harnet.report.recording import prediction_plot, recording_page
 from harnet.signal.intervals import inside, overlap, union, without
 from harnet.storage.disk import as_bytes, as_json, plain
 from harnet.storage.safe_csv import as_csv, clock_text
@@ -41,6 +41,11 @@ class Timeline:
     def classes(self) -> list[str]:
         return [name.removeprefix("p_") for name in self.windows if name.startswith("p_")]
 
+    @property
+    def numbers(self) -> np.ndarray | None:
+        """A regression's windows as (n, 3): start, end and the number."""
+        return None if self.classes else self.windows[["start_s", "end_s", "predicted"]].to_numpy(float)
+
 
 @dataclass(frozen=True)
 class Result:
@@ -58,6 +63,9 @@ def build_result(
     classes = timeline.classes if timeline else []
     runs = _activity_bouts(timeline, source, findings, analysis) if timeline else None
     corrected = union(*(differing(*pair) for pair in findings.changes.values()))
+    numbers = timeline.numbers if timeline else None
+    others = [] if findings.postures is None else [partial(posture_totals, findings.postures)]
+    others += [] if numbers is None else [partial(mean_predicted, numbers, source.monitor.worn())]
     seen = Observations(
         source.start,
         source.monitor.segments(),
@@ -67,7 +75,7 @@ def build_result(
         enmo=findings.enmo,
         activities={name: spans_of(runs, name) for name in classes},
         corrected=corrected,
-        others=[] if findings.postures is None else [partial(posture_totals, findings.postures)],
+        others=others,
         longest_step_s=findings.longest_step_s,
     )
     daily, hourly = daily_table(seen, analysis.measures), hourly_table(seen, analysis.measures)
@@ -93,6 +101,9 @@ def build_result(
     }
     if findings.corrections or findings.rows.outside:
         summary["corrections"] = _corrections(findings, seen)
+    if numbers is not None:
+        overall = mean_predicted(numbers, seen.worn, np.zeros(1), seen.recorded[-1:, 1])
+        summary["measures"]["mean_predicted"] = overall["mean_predicted"].round(6)[0]
     gait_files = {}
     if gait := findings.gait:
         daily = pd.concat([daily, daily_gait(gait.tables.bouts, daily)], axis=1)
@@ -117,6 +128,7 @@ def build_result(
     if timeline:
         files["timeline.csv"] = timeline.text or _timeline_csv(timeline.windows, source)
     plots = gait_plots(gait.tables, gait.excerpt) if gait else {}
+    plots |= {} if numbers is None else prediction_plot(numbers, seen.worn)
     page = recording_page(
         summary, bouts, findings.walks, daily, hourly, source.monitor.movement(), plots, findings.postures
     )

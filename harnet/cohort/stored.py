@@ -76,10 +76,11 @@ class StoredResult:
             text = (self.folder / "timeline.csv").read_bytes()
             windows = read_csv(self.folder / "timeline.csv", ["predicted", "smoothed"])
             windows = windows.astype({"start_s": float, "end_s": float, "predicted": "str"})
+            if not any(name.startswith("p_") for name in windows):
+                windows = windows.astype({"predicted": float})
         except (OSError, ValueError, KeyError):
             return None
-        timeline = Timeline(windows, (self.summary.get("timeline") or self.summary)["model"], text)
-        return timeline if timeline.classes else None
+        return Timeline(windows, (self.summary.get("timeline") or self.summary)["model"], text)
 
 
 def open_result(folder: Path) -> StoredResult | None:

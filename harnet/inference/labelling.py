@@ -38,7 +38,7 @@ def timeline_bouts(
 def bout_table(spans: dict[str, np.ndarray]) -> pd.DataFrame:
     """From each label's (n, 2) seconds."""
     tables = []
-    for label, own in spans.items():
+    for label, own in (spans or {"": np.empty((0, 2))}).items():
         start_s, end_s = own.round(4).T
         duration_s = (end_s - start_s).round(4)
         tables.append(

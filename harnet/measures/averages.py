@@ -9,14 +9,23 @@ from harnet.measures.periods import Observations
 from harnet.measures.settings import MeasureSettings
 from harnet.signal.intervals import inside
 
-_NOT_AVERAGED = ("day", "recorded_s", "valid", "start_s", "end_s", "walking_cadence_spm", "corrected_s")
+_NOT_AVERAGED = (
+    "day",
+    "recorded_s",
+    "valid",
+    "start_s",
+    "end_s",
+    "walking_cadence_spm",
+    "corrected_s",
+    "mean_predicted",
+)
 
 
 def averages(seen: Observations, daily: pd.DataFrame, settings: MeasureSettings) -> dict[str, Any]:
     """Each column of `daily` as its mean over the valid days. All are NaN if `why_no_averages` says so."""
     counted = counted_days(daily, settings)
     means = {}
-    for column in daily.columns.drop(list(_NOT_AVERAGED)):
+    for column in daily.columns.drop(list(_NOT_AVERAGED), errors="ignore"):
         values = counted[column].to_numpy(float, na_value=np.nan)
         mean = np.nanmean(values) if np.isfinite(values).any() else np.nan
         if column.endswith("_s"):

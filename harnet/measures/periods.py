@@ -11,7 +11,7 @@ import pandas as pd
 from harnet.measures.days import local_days, local_hours, minute_phase_s
 from harnet.measures.epochs import EPOCH_S
 from harnet.measures.settings import MeasureSettings
-from harnet.signal.intervals import covered, overlap
+from harnet.signal.intervals import covered, overlap, owned_spans
 
 # Mobilise-D's classes: longer than the first number of seconds, and no longer than the second.
 BOUT_CLASSES = {
@@ -100,6 +100,18 @@ def walking_cadences(seen: Observations, starts_s: np.ndarray, ends_s: np.ndarra
     firsts, lasts = np.searchsorted(seen.step_times_s[1:][stepping], [starts_s, ends_s])
     running_s = np.r_[0, np.cumsum(periods_s[stepping])]
     return 60 * (lasts - firsts) / np.where(lasts > firsts, running_s[lasts] - running_s[firsts], np.nan)
+
+
+def mean_predicted(
+    windows: np.ndarray, worn: np.ndarray, starts_s: np.ndarray, ends_s: np.ndarray
+) -> dict[str, np.ndarray]:
+    """A regression's mean over each period's worn time. `windows` is (n, 3): start, end and the number."""
+    spans = owned_spans(windows[:, 0], windows[:, 1])
+    weights = covered(worn, *spans.T)
+    firsts, lasts = np.searchsorted(spans.mean(axis=1), [starts_s, ends_s])
+    total, total_s = (np.r_[0, np.cumsum(values)] for values in (weights * windows[:, 2], weights))
+    seconds = total_s[lasts] - total_s[firsts]
+    return {"mean_predicted": (total[lasts] - total[firsts]) / np.where(seconds > 0, seconds, np.nan)}
 
 
 def _wear(seen: Observations, starts_s: np.ndarray, ends_s: np.ndarray) -> dict[str, np.ndarray]:
@@ -191,6 +203,6 @@ def _blank_unworn(measures: dict[str, np.ndarray], worn_s: np.ndarray) -> dict[s
     return {
         name: pd.arrays.IntegerArray(values, worn_s == 0)
         if values.dtype.kind == "i"
-        else np.where(worn_s == 0, np.nan, values.round(2))
+        else np.where(worn_s == 0, np.nan, values.round(6 if name == "mean_predicted" else 2))
         for name, values in measures.items()
     }

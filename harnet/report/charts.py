@@ -79,6 +79,11 @@ def round_step(at_least: float) -> float:
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= at_least)
 
 
+def elapsed_unit(longest_s: float) -> tuple[int, str]:
+    """The seconds in the unit that suits an axis of time, and its name."""
+    return (3600, "h") if longest_s > 7200 else (60, "min") if longest_s > 300 else (1, "s")
+
+
 def even_ticks(extent: float, step: float) -> list[Tick]:
     return [Tick(value / extent, f"{value:,g}") for value in np.arange(0, extent + step / 1000, step)]
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from harnet.outcomes.stream import Excerpt
 from harnet.outcomes.tables import GaitTables
-from harnet.report.charts import Plot, Series, plot
+from harnet.report.charts import Plot, Series, elapsed_unit, plot
 from harnet.report.page import BLUE, GREEN, GREY, ORANGE
 
 _SIDES = (("left", BLUE, "left"), ("right", ORANGE, "right"), ("", GREEN, "side unknown"))
@@ -16,13 +16,7 @@ _MOST_STRIDES = 1500  # more would only cover each other
 
 def gait_plots(gait: GaitTables, excerpt: Excerpt | None) -> dict[str, Plot]:
     bouts, strides = gait.bouts, gait.strides[:: len(gait.strides) // _MOST_STRIDES + 1]
-    unit_s, unit = (
-        (3600, "h")
-        if bouts["end_s"].max() > 7200
-        else (60, "min")
-        if bouts["end_s"].max() > 300
-        else (1, "s")
-    )
+    unit_s, unit = elapsed_unit(bouts["end_s"].max())
     elapsed = f"Time from the start ({unit})"
     plots = {
         "stride_times": plot(list(_strides(strides, "duration_s", unit_s)), elapsed, "Stride time (s)"),

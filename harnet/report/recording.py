@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from harnet.measures.averages import average_day
-from harnet.report.charts import BarChart, Plot, bar_chart, even_ticks, histogram
-from harnet.report.page import render_page
+from harnet.measures.periods import mean_predicted
+from harnet.report.charts import BarChart, Plot, Series, bar_chart, elapsed_unit, even_ticks, histogram, plot
+from harnet.report.page import BLUE, render_page
 from harnet.report.timeline import MAX_DAYS, Timeline, timeline
-from harnet.signal.intervals import inside
+from harnet.signal.intervals import inside, true_runs
 
 _MAX_BOUTS = 50
 _MAX_FAULTS = 20
+_MOST_POINTS = 400
 _FAULT = "sensor fault"
 _BOUT_EDGES_S = (10, 30, 60, 120, 300)
 _BOUT_NAMES = ("up to 10 s", "10 to 30 s", "30 to 60 s", "1 to 2 min", "2 to 5 min", "longer")
@@ -34,12 +36,14 @@ def recording_page(
     daily: pd.DataFrame,
     hourly: pd.DataFrame,
     movement: np.ndarray,
-    gait_plots: dict[str, Plot],
+    plots: dict[str, Plot],
     postures: pd.DataFrame | None,
 ) -> str:
     """`bouts` are those of every label, and `walks` the walking bouts that the measures come from."""
     measures = summary["measures"]
     counted = daily[daily["valid"] & (measures["reason"] is None)]
+    if not summary["activities"]:  # a regression has none, so the page shows the walks
+        bouts = bouts if walks is None else walks
     longest = bouts.nlargest(_MAX_BOUTS, "duration_s").sort_values("start_s")
     return render_page(
         "recording.html",
@@ -50,12 +54,26 @@ def recording_page(
         postures=None if postures is None else _posture_timeline(summary, postures, movement),
         faults=summary["sensor_faults"][:_MAX_FAULTS],
         charts=_day_charts(daily, hourly, counted) | _bout_charts(walks),
-        plots=gait_plots,
+        plots=plots,
         days=daily.to_dict("records"),
         bouts=longest.to_dict("records"),
         bout_count=len(bouts),
         max_days=MAX_DAYS,
     )
+
+
+def prediction_plot(windows: np.ndarray, worn: np.ndarray) -> dict[str, Plot]:
+    """A regression's (n, 3) `windows` over time, in means of equal stretches. The line stops without wear."""
+    if not len(windows):
+        return {}
+    edges_s = np.linspace(0, windows[-1, 1], max(min(len(windows) // 2, _MOST_POINTS), 1) + 1)
+    (means,) = mean_predicted(windows, worn, edges_s[:-1], edges_s[1:]).values()
+    unit_s, unit = elapsed_unit(edges_s[-1])
+    points = np.column_stack([(edges_s[:-1] + edges_s[1:]) / 2 / unit_s, means])
+    lines = [Series("line", BLUE, "", points[first:stop]) for first, stop in true_runs(np.isfinite(means))]
+    lines = [own if len(own.points) > 1 else own._replace(style="dots") for own in lines]
+    chart = plot(lines, f"Time from the start ({unit})", "Prediction")
+    return {"predicted": chart} if chart else {}
 
 
 def _title(summary: dict[str, Any]) -> str:
@@ -70,6 +88,7 @@ def _title(summary: dict[str, Any]) -> str:
 
 def _timeline(summary: dict[str, Any], bouts: pd.DataFrame, movement: np.ndarray) -> Timeline:
     """Faulty time takes a colour in the band. Its movement is not drawn, since it could dwarf the rest."""
+    summary = summary | {"activities": summary["activities"] or {"walking": {}}}
     if not summary["faulty"]:
         return timeline(summary, bouts, movement)
     faulty = pd.DataFrame(summary["faulty"]).assign(label=_FAULT)
