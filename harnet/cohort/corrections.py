@@ -85,7 +85,9 @@ def _session(item: Input, source: Source) -> Session:
         start=source.start,
         gaps=(Gap(1, missing_s),),
     )
-    return Session(ends, (PurePosixPath(item.found.path.name),), source.trimmed_s, source.origin_s)
+    files = (track for track in source.tracks if track.raw.file_name)
+    starts_s = {PurePosixPath(track.raw.file_name): track.first_row_s - source.origin_s for track in files}
+    return Session(ends, (PurePosixPath(item.found.path.name),), source.trimmed_s, source.origin_s, starts_s)
 
 
 def _placed(

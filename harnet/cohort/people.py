@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from harnet.core.errors import HarnetError
-from harnet.core.sites import side_of, site_of
+from harnet.core.sites import PAIRED, side_of, site_of
 from harnet.datasets.study.files.patterns import compile_pattern
 from harnet.datasets.study.notes import listed
 from harnet.datasets.study.spelling import folded, usual_spellings
 from harnet.io.find import Found, Skipped
 from harnet.io.names import kind_of, words
 
+_BOTH = {"foot": "feet", "shank": "shanks"}
 _FIELDS = ("subject", "visit", "sensor")
 
 
@@ -67,6 +68,7 @@ def identify(
             f"--pattern {pattern} leaves no input. It describes the paths below the folder that you give, "
             f"which holds {causes}."
         )
+    identified = _with_legs_paired(identified)
     people = usual_spellings(identity.subject for identity in identified.values())
     visits = usual_spellings(identity.visit for identity in identified.values())
     named = {}
@@ -79,6 +81,26 @@ def identify(
 def located(path: Path) -> Path:
     """In full, with no link followed, since a link's name may be all that says whose recording it is."""
     return Path(os.path.normpath(path.absolute()))
+
+
+def _with_legs_paired(identified: dict[Found, Identity]) -> dict[Found, Identity]:
+    """Double support and asymmetry need both legs in one recording.
+
+    The reader tells the legs apart by their files' names, so those must say the side.
+    """
+    by_site: dict[Identity, list[Found]] = {}
+    for found, own in identified.items():
+        site = site_of(own.sensor)
+        is_named = all(side_of(path.name) == side_of(own.sensor) for path in found.files)
+        if site in PAIRED and is_named and found.members is None:
+            by_site.setdefault(replace(own, sensor=_BOTH[site]), []).append(found)
+    paired = dict(identified)
+    for identity, legs in by_site.items():
+        if sorted(side_of(identified[leg].sensor) for leg in legs) == ["left", "right"]:
+            for leg in legs:
+                del paired[leg]
+            paired[Found(legs[0].path, legs[0].name, legs[0].files + legs[1].files)] = identity
+    return paired
 
 
 def _split(found: Found, roots: Sequence[Path], pattern: re.Pattern[str]) -> Iterator[tuple[Found, Identity]]:

@@ -5,12 +5,16 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from legs_motion import SIDES, walking
 from support import as_table, refused, walk
 
 from harnet.cli.main import main
+from harnet.cohort.dictionary import UNKNOWN
 from harnet.cohort.participants import read_participants
 from harnet.cohort.people import Identity, identify
+from harnet.core.channels import triad
 from harnet.core.errors import HarnetError
+from harnet.core.recording import Recording
 from harnet.io.find import find_recordings
 from harnet.report.visits import visit_order
 
@@ -169,3 +173,16 @@ def test_a_stacked_table_that_was_edited_is_kept_and_a_users_own_is_not_overwrit
     assert table("daily")["valid"].tolist() == ["FALSE", "FALSE"] and table("bouts")["name"].tolist() == ["a"]
     Path("out/bouts.csv").write_text("my,own\n")
     assert "bouts.csv is not as harnet wrote it" in refused(capsys, "bouts", "in", "--out", "out")
+
+
+def test_both_feet_are_one_input_and_an_outcome_that_only_they_have_can_be_removed():
+    Path("in/P1").mkdir(parents=True)
+    for side, signals in zip(SIDES, walking(steps=12).signals["foot"], strict=True):
+        recording = Recording(signals, 100, triad("sensor", "acc", "gyro"))
+        as_table(recording).to_csv(f"in/P1/{side}_foot.csv", index=False)
+    command = ["bouts", "in", "--out", "out", "--gait", "--pattern={subject}/{sensor}.csv"]
+    assert main(command) == 0 and table()[["name", "placement"]].to_numpy().tolist() == [["P1_feet", "feet"]]
+    assert float(table("bouts")["double_support_pct"].item()) == pytest.approx(100 * (1 - 0.84 / 1.1), abs=4)
+    assert UNKNOWN not in table("dictionary")["meaning"].tolist()
+    Path("less.yaml").write_text("stance: null\n")
+    assert main([*command, "--outcomes=less.yaml"]) == 0 and "stance_s" not in table("strides")
