@@ -10,6 +10,7 @@ from support import ROOT, as_table, refused, walk
 from trunk_motion import heel_strikes, walker
 
 from harnet.cli.main import main
+from harnet.cohort.dictionary import UNKNOWN
 from harnet.methods.gait.detector import open_finder, step_detector
 from harnet.methods.gait.mounting import find_mounting
 from harnet.outcomes import stream
@@ -162,5 +163,6 @@ def test_a_models_classes_and_bouts_follow_too():
     bouts = pd.read_csv("out/bouts.csv")
     assert bouts["label"].tolist() == ["running", "rest"] and bouts["end_s"][0] == 4
     assert pd.read_csv("out/daily.csv")["activity_running_s"].item() == 4
+    assert UNKNOWN not in pd.read_csv("out/dictionary.csv")["meaning"].tolist()
     row = corrected("start,end,label\n0,4,walking\n4,1000,rest\n", "--model", elm).iloc[0]
     assert row["total_walking_s"] == 4

@@ -8,9 +8,16 @@ import pytest
 import submitit
 from support import as_table, refused, walk
 
+from harnet.cli import files
 from harnet.cli.main import main
 from harnet.cohort import slurm
 from harnet.cohort.output import OutputFolder
+
+STUDY = ("--pattern={subject}/{visit}.csv", "--participants=people.csv", "--corrections=fixes.csv")
+
+
+def tables(folder):
+    return [Path(folder, f"{name}.csv").read_text() for name in ("cohort", "daily", "bouts")]
 
 
 @pytest.fixture
@@ -18,28 +25,32 @@ def expected():
     for number in range(6):
         Path(f"in/{number}").mkdir(parents=True)
         as_table(walk([(5 + number, True)], 25)).to_csv(f"in/{number}/visit.csv", index=False)
-    Path("in/empty.csv").write_text("")
-    assert main(["bouts", "in", "--out", "plain"]) == 2
-    return Path("plain/cohort.csv").read_text()
+    Path("in/0/empty.csv").write_text("")
+    Path("people.csv").write_text("id,age\n1,60\n2,70\n")
+    Path("fixes.csv").write_text("subject,start,end,label\n5,0,4,sitting\n")
+    assert main(["bouts", "in", "--out", "plain", *STUDY]) == 2
+    assert "TRUE" in tables("plain")[2]
+    return tables("plain")
 
 
 def test_workers_that_are_killed_part_way_resume_to_the_same_table(expected):
-    command = [sys.executable, "-m", "harnet", "bouts", "in", "--out", "out", "--jobs", "2"]
+    command = [sys.executable, "-m", "harnet", "bouts", "in", "--out", "out", "--jobs", "2", *STUDY]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         assert "Report:" in process.stdout.readline()
         process.kill()
         process.communicate(timeout=60)  # the workers share the pipe, so it closes only if they exit too
     assert not Path("out/cohort.csv").exists()
-    assert main(["bouts", "in", "--out", "out", "--resume"]) == 2
-    assert Path("out/cohort.csv").read_text() == expected
+    assert main(["bouts", "in", "--out", "out", "--resume", *STUDY]) == 2
+    assert tables("out") == expected
 
 
 def test_an_array_on_submitits_local_executor_gives_the_same_table(expected, monkeypatch):
     executor = submitit.LocalExecutor("logs")
     executor.update_parameters(timeout_min=10)
     monkeypatch.setattr(slurm, "open_executor", lambda out, options: executor)
-    assert main(["bouts", "in", "--out", "out", "--slurm", "--jobs", "2"]) == 2
-    assert Path("out/cohort.csv").read_text() == expected
+    monkeypatch.setattr(files, "write_table", lambda out: ([], []))  # as if the command had stopped waiting
+    assert main(["bouts", "in", "--out", "out", "--slurm", "--jobs", "2", *STUDY]) == 2
+    assert tables("out") == expected
 
 
 def test_options_reach_sbatch_and_a_machine_without_slurm_is_refused(capsys, monkeypatch):
