@@ -15,17 +15,18 @@ from harnet.signal.intervals import true_runs
 UNKNOWN, LYING, SITTING, SEDENTARY, STAND_TO_SIT, UPRIGHT, STANDING, WALKING, SIT_TO_STAND = range(
     len(LABELS)
 )
-_THIGH_DEG = 40.0  # from its mean in walking, which is itself a little flexed
+_THIGH_DEG = 36.0  # from its mean in walking, which is itself a little flexed
 _RECLINED_DEG, _LYING_DEG = 50.0, 60.0
-_QUIET_MS2, _VIGOROUS_MS2 = 0.5, 2.0
+_QUIET_MS2, _VIGOROUS_MS2 = 0.5, 1.5
+_PEDALLING_CELLS = 12
 _SURE = 0.8
 # Evidence is a natural logarithm of odds, for each cell.
 _CERTAIN, _NEVER = 20.0, -30.0
 _TRANSFER_M, _TRANSFER_EVIDENCE = (0.1, 0.15, 0.25), (-2.0, 1.5, 8.0)
 _UNSEEN_TRANSFER, _TILTING_DEG = -6.0, 8.0
 _UNSEEN_AT_BED, _IN_BED_CELLS = -2.0, 30
-_LEANING_DEG, _LEANING_EVIDENCE, _FADING_CELLS = (5, 12, 30), (0.02, 0, -0.2), 60
-_LYING_EVIDENCE = -0.6
+_LEANING_DEG, _LEANING_EVIDENCE, _FADING_CELLS = (5, 10, 30), (0.01, 0, -0.2), 60
+_LASTING_SHARE, _LYING_EVIDENCE = 0.06, -0.6
 _LONGEST_DOUBT_CELLS = 20
 
 
@@ -38,7 +39,7 @@ def label_cells(
     fresh: np.ndarray,
 ) -> np.ndarray:
     """Indices into `LABELS`. `walking` marks cells, as `fresh` does those that follow a gap or non-wear."""
-    known = np.isfinite(tilts_deg)
+    known = np.isfinite(tilts_deg) & motion.directions.any(axis=1)
     tilts_deg = np.nan_to_num(tilts_deg)
     walking = _upright_walks(walking, tilts_deg)
     transfers = _with_upright_tops(transfers, motion, tilts_deg)
@@ -55,7 +56,7 @@ def label_cells(
     if site == "thigh":
         labels = np.array([SEDENTARY, UNKNOWN, STANDING], np.int8)[states + 1]
         for first, stop in true_runs((labels == SEDENTARY) & (motion.activity_ms2 > _VIGOROUS_MS2)):
-            if stop - first > _LONGEST_DOUBT_CELLS:  # cycling, perhaps
+            if stop - first > _PEDALLING_CELLS:
                 labels[first:stop] = UNKNOWN
     else:
         labels = np.array([SITTING, UPRIGHT, STANDING], np.int8)[states + 1]
@@ -101,7 +102,8 @@ def _trunk_evidence(
 
     # A tilt that is held says little more after a minute than it did at first. Lying does.
     held = cells - np.maximum.accumulate(np.where(tilting, cells, 0))
-    leaning = np.interp(tilts_deg, _LEANING_DEG, _LEANING_EVIDENCE) * np.exp(-held / _FADING_CELLS)
+    leaning = np.interp(tilts_deg, _LEANING_DEG, _LEANING_EVIDENCE)
+    leaning *= np.exp(-held / _FADING_CELLS) + _LASTING_SHARE * (leaning < 0)
     evidence = np.where(tilts_deg > _LYING_DEG, _LYING_EVIDENCE, leaning) * (motion.activity_ms2 < _QUIET_MS2)
     return evidence.astype(np.float32), changes
 

@@ -15,6 +15,7 @@ _CELL_TICKS = 5
 _BLOCK_TICKS, _MARGIN_TICKS = 6000, 200
 _TILT_S, _ACTIVITY_S = 0.2, 0.5  # either side of a tick, and applied twice
 _RESTING_MS2, _REST_KEPT_S = 0.2, 8.0  # the speed is not estimated deep inside a rest
+_LEAST_GRAVITY_MS2 = 2.0
 _SLOWEST_MPS, _SMALLEST_M = 0.04, 0.1
 
 
@@ -22,7 +23,7 @@ class Motion(NamedTuple):
     """Cells of about half a second, and the moves among them."""
 
     spans_s: np.ndarray  # (cells, 2)
-    directions: np.ndarray  # (cells, 3): unit vectors that point up, in the sensor's axes
+    directions: np.ndarray  # (cells, 3): unit vectors that point up, or zeros where no gravity is felt
     activity_ms2: np.ndarray  # the deviation of acceleration within a second or so
     moves: np.ndarray  # (moves, 3): start and end in seconds, and the height gained in metres
 
@@ -135,7 +136,7 @@ def _tilt_and_activity(acc: np.ndarray, tilt_reach: int, activity_reach: int) ->
             variances[row] -= mean[row] ** 2
     variances += _smoothed(squares, activity_reach)
     for row in range(len(acc)):
-        scale = 1 / max(np.sqrt(lengths[row]), 1e-9)
+        scale = 1 / np.sqrt(lengths[row]) if lengths[row] > _LEAST_GRAVITY_MS2**2 else 0.0
         for axis in range(3):
             out[row, axis] *= scale
         out[row, 3] = np.sqrt(max(variances[row], 0.0))

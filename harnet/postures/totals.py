@@ -9,8 +9,8 @@ LABELS = (
     *("unknown", "lying", "sitting", "sedentary", "stand_to_sit"),
     *("upright", "standing", "walking", "sit_to_stand"),
 )
-_SEDENTARY = ("lying", "sitting", "sedentary", "stand_to_sit")
-_ON_FEET = ("standing", "walking", "sit_to_stand")
+SEDENTARY = ("lying", "sitting", "sedentary", "stand_to_sit")
+ON_FEET = ("standing", "walking", "sit_to_stand")
 _TOUCHING_S = 1e-3
 _PROLONGED_S = 1800.0
 
@@ -22,7 +22,7 @@ def posture_totals(postures: pd.DataFrame, starts_s: np.ndarray, ends_s: np.ndar
     the period in which it starts. A change straight from a sedentary label to standing or walking is a rise.
     """
     spans_s, labels = postures[["start_s", "end_s"]].to_numpy(float), postures["label"].to_numpy(str)
-    sedentary, on_feet = np.isin(labels, _SEDENTARY), np.isin(labels, _ON_FEET)
+    sedentary, on_feet = np.isin(labels, SEDENTARY), np.isin(labels, ON_FEET)
     bouts = apply_bout_rules(spans_s[sedentary], _TOUCHING_S, 0)
     touching = spans_s[1:, 0] - spans_s[:-1, 1] < _TOUCHING_S
     rises = labels == "sit_to_stand"

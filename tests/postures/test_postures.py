@@ -214,3 +214,15 @@ def test_totals_match_those_worked_by_hand():
     assert not any(
         values.any() for values in posture_totals(table[:0], np.array([0]), np.array([9])).values()
     )
+
+
+def test_a_long_lean_backwards_is_sitting_although_no_transfer_was_seen():
+    postures = streamed(held((100, 0), (1200, 22), (100, 0), (20, 22), (100, 0)), "waist", [[10, 90], [1310, 1390], [1430, 1500]])
+    assert at(postures, [700, 1410]) == ["sitting", "standing"]
+
+
+def test_a_sensor_that_feels_no_gravity_shows_no_posture():
+    signals = held((100, 0)).signals.copy()
+    signals[700:] *= 0.02
+    postures = streamed(harnet.Recording(signals, 10, AXES), "thigh", [[10, 50]])
+    assert at(postures, [60, 80]) == ["standing", "unknown"]
