@@ -54,9 +54,10 @@ class MotionCollector:
     def finish(self) -> Motion:
         self._close_stretch()
         self._open_stretch(0.0)
-        cells = np.concatenate(self._cells, dtype=np.float32)
         self._spans_s = [np.concatenate(self._spans_s)]
-        return Motion(self._spans_s[0], unit(cells[:, :3]), cells[:, 3], np.concatenate(self._moves))
+        directions = np.concatenate([unit(own[:, :3].astype(np.float32)) for own in self._cells])
+        activity_ms2 = np.concatenate([own[:, 3] for own in self._cells], dtype=np.float32)
+        return Motion(self._spans_s[0], directions, activity_ms2, np.concatenate(self._moves))
 
     def _open_stretch(self, start_s: float) -> None:
         self._start_s, self._samples, self._ticks = start_s, 0, 0

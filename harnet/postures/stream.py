@@ -20,9 +20,7 @@ _LOWER_LEG = "the lower leg is upright both in sitting and in standing"
 _REASONS = {
     **dict.fromkeys(("wrist", "hand", "upper_arm"), _ARM),
     **dict.fromkeys(("foot", "shank"), _LOWER_LEG),
-    **dict.fromkeys(
-        ("pocket", "bag"), "a loose sensor turns, and is taken out, while the body keeps its posture"
-    ),
+    **dict.fromkeys(("pocket", "bag"), "a loose sensor turns while the body keeps its posture"),
     "head": "the head tilts freely in every posture",
 }
 _CLEAR_TRANSFER_M, _THIGH_TURN_DEG = 0.13, 45.0
@@ -61,32 +59,30 @@ class PostureFinder:
         if not len(motion.spans_s):
             return _table(motion.spans_s, np.empty(0, int), worn)
         middles_s, walking = motion.spans_s.mean(axis=1), overlap(walking, worn)
-        is_worn = inside(worn, middles_s)
+        is_worn, is_walking = inside(worn, middles_s), inside(walking, middles_s)
+        del middles_s
         put_on = is_worn & ~np.r_[True, is_worn[:-1]]
         fresh = put_on | ~is_worn | np.r_[True, motion.spans_s[1:, 0] - motion.spans_s[:-1, 1] > SLACK_S]
         motion = motion._replace(moves=motion.moves[inside(worn, motion.moves[:, :2]).all(axis=1)])
         transfers = find_transfers(motion, self._site, walking)
         walks, stands = walk_sightings(motion, walking), self._stands(transfers)
         tilts_deg = tilt_deg(motion, walks, stands, motion.spans_s[put_on, 0])
-        labels = label_cells(motion, self._site, tilts_deg, transfers, inside(walking, middles_s), fresh)
+        labels = label_cells(motion, self._site, tilts_deg, transfers, is_walking, fresh)
         return _table(motion.spans_s, labels, worn)
 
     def _stands(self, transfers: Transfers) -> Sightings:
         clear = np.abs(transfers.heights_m) > _CLEAR_TRANSFER_M
         if self._site == "thigh":
             clear &= transfers.turned_deg > _THIGH_TURN_DEG
-        return Sightings(transfers.spans_s.mean(axis=1), transfers.tops, np.abs(transfers.heights_m)).take(
-            clear
-        )
+        stands = Sightings(transfers.spans_s.mean(axis=1), transfers.tops, np.abs(transfers.heights_m))
+        return stands.take(clear)
 
 
 def _table(spans_s: np.ndarray, labels: np.ndarray, worn: np.ndarray) -> pd.DataFrame:
     """The runs of like cells, cut to the `worn` time."""
     firsts = np.flatnonzero(np.diff(labels, prepend=-1))
-    starts_s, codes = (
-        np.r_[-np.inf, spans_s[firsts[1:], 0]],
-        labels[firsts] if len(firsts) else np.array([UNKNOWN]),
-    )
+    starts_s = np.r_[-np.inf, spans_s[firsts[1:], 0]]
+    codes = labels[firsts] if len(firsts) else np.array([UNKNOWN])
     rows = overlap(np.column_stack([starts_s, np.r_[starts_s[1:], np.inf]]), worn)
     names = np.array(LABELS)[codes[np.searchsorted(starts_s, rows.mean(axis=1)) - 1]]
     return pd.DataFrame({"start_s": rows[:, 0].round(4), "end_s": rows[:, 1].round(4), "label": names})

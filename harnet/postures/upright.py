@@ -49,21 +49,20 @@ def tilt_deg(motion: Motion, walks: Sightings, stands: Sightings, removals_s: np
 
     walked, stood = by_period(walks), by_period(stands)
     sure = [period for period, own in enumerate(walked) if own.weights_s.sum() >= _ENOUGH_S]
-    tilts = np.full(len(motion.directions), np.nan, np.float32)
-    for period, (first, stop) in enumerate(pairwise(np.searchsorted(motion.spans_s[:, 0], edges_s))):
+    starts_s = np.ascontiguousarray(motion.spans_s[:, 0])
+    cosines = np.full(len(motion.directions), np.nan, np.float32)
+    for period, (first, stop) in enumerate(pairwise(np.searchsorted(starts_s, edges_s))):
         seen = walked[period] if len(walked[period].times_s) else stood[period]
         if period not in sure and 0 < (at := int(np.searchsorted(sure, period))) < len(sure):
             before, after = walked[sure[at - 1]].take(slice(-1, None)), walked[sure[at]]
             if angle_deg(before.directions[0], after.directions[0]) < _SAME_DEG:
                 seen = before
-        if len(seen.times_s):
-            # Between two walks the sensor may have been turned at any time, so either of them may be right.
-            later = np.searchsorted(seen.times_s, motion.spans_s[first:stop, 0])
-            ups, own = seen.directions.astype(np.float32), motion.directions[first:stop]
-            tilts[first:stop] = np.minimum(
-                *(angle_deg(own, ups.take(rows, 0, mode="clip")) for rows in (later - 1, later))
-            )
-    return tilts
+        # Between two walks the sensor may have been turned at any time, so either of them may be right.
+        cuts = np.r_[first, np.searchsorted(starts_s, seen.times_s).clip(first, stop), stop]
+        for later, rows in enumerate(pairwise(cuts) if len(seen.times_s) else ()):
+            ups = seen.directions[max(later - 1, 0) : later + 1]
+            cosines[slice(*rows)] = (ups @ motion.directions[slice(*rows)].T).max(axis=0)
+    return np.degrees(np.arccos(cosines.clip(-1, 1)))
 
 
 def _trusted(seen: Sightings) -> Sightings:

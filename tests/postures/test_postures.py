@@ -217,7 +217,11 @@ def test_totals_match_those_worked_by_hand():
 
 
 def test_a_long_lean_backwards_is_sitting_although_no_transfer_was_seen():
-    postures = streamed(held((100, 0), (1200, 22), (100, 0), (20, 22), (100, 0)), "waist", [[10, 90], [1310, 1390], [1430, 1500]])
+    postures = streamed(
+        held((100, 0), (1200, 22), (100, 0), (20, 22), (100, 0)),
+        "waist",
+        [[10, 90], [1310, 1390], [1430, 1500]],
+    )
     assert at(postures, [700, 1410]) == ["sitting", "standing"]
 
 
@@ -226,3 +230,10 @@ def test_a_sensor_that_feels_no_gravity_shows_no_posture():
     signals[700:] *= 0.02
     postures = streamed(harnet.Recording(signals, 10, AXES), "thigh", [[10, 50]])
     assert at(postures, [60, 80]) == ["standing", "unknown"]
+
+
+def test_pedalling_is_not_sedentary_time():
+    signals = held((100, 0), (100, 55), (100, 0)).signals.copy()
+    signals[1000:2000, 1] += 4 * np.sin(0.8 * np.arange(1000))
+    labels = set(streamed(harnet.Recording(signals, 10, AXES), "thigh", [[10, 50]])["label"])
+    assert labels == {"standing", "walking", "unknown"}
