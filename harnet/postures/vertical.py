@@ -12,12 +12,11 @@ from harnet.runtime.jit import jit
 
 # The state is the speed, the error of gravity's length, three offsets and three errors of gain.
 _STATES = 8
-# These were chosen on generated movements and on UMAFall.
-_PRIOR_SD = np.array([0.04, 0.3, 0.4, 0.4, 0.4, 0.2, 0.2, 0.2])  # m/s, and then m/s²
-_DRIFT = 9e-5  # the variance that each of the sensor's errors gains in a second
+_PRIOR_SD = np.array([0.04, 0.3, 0.4, 0.4, 0.4, 0.15, 0.15, 0.15])  # m/s, and then m/s²
+_DRIFT = 5e-5  # the variance that each of the sensor's errors gains in a second
 _WANDER = (3e-5, 5e-5, 3e-6)  # and that the speed gains: a polynomial in the activity's square
-_RESTING_MPS, _FASTEST_MPS, _MPS_PER_MS2, _GENTLE_MS2 = 0.003, 1.2, 0.45, 0.2
-_NOISIEST_MS2, _NOISE_MARGIN = 0.5, 1.2
+_RESTING_MPS, _FASTEST_MPS, _MPS_PER_MS2, _GENTLE_MS2 = 0.003, 1.2, 0.7, 0.1
+_NOISIEST_MS2, _NOISE_MARGIN = 0.5, 1.3
 
 
 def vertical_speed(
