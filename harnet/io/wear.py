@@ -86,7 +86,10 @@ def _stillness_limit(cells: Cells) -> float:
 
 @jit(nogil=True)
 def _still_spells(moving: np.ndarray, means: np.ndarray, lengths_s: np.ndarray) -> np.ndarray:
-    """(n, 2): the first and last cell of each spell. Movement ends one, as does a wide range on two axes."""
+    """(n, 2): the first and last cell of each spell.
+
+    Movement ends a spell. So does a range of 50 mg on two axes, or of more than a nudge on one.
+    """
     spells, count = np.empty((int(lengths_s.sum() / _SHORTEST_SPELL_S) + 2, 2), np.int64), 0
     low, high = np.empty(3), np.empty(3)
     first = 0
@@ -97,7 +100,8 @@ def _still_spells(moving: np.ndarray, means: np.ndarray, lengths_s: np.ndarray) 
             wide = 0
             for axis in range(3):
                 low[axis], high[axis] = min(low[axis], means[stop, axis]), max(high[axis], means[stop, axis])
-                wide += high[axis] - low[axis] >= _RANGE
+                width = high[axis] - low[axis]
+                wide += int(width >= _RANGE) + int(width >= _NUDGE)
             if wide >= 2:
                 break
             length_s += lengths_s[stop]

@@ -62,6 +62,10 @@ def test_a_sleeper_who_turns_slowly_or_only_stirs_wears_it():
     )
 
 
+def test_a_turn_from_back_to_front_shows_on_one_axis_only():
+    assert off_minutes(joined([still(45), still(45, (0, 0, -1)), still(45)])) == []
+
+
 def test_the_older_rule_takes_the_sleeper_for_a_table():
     spans = off_minutes(joined([AWAKE, *NIGHT[:4], AWAKE]), rule="still")
     assert spans == [[10, 55], [55, 100]]
