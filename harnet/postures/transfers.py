@@ -16,7 +16,7 @@ _REBOUND_S = 1.5  # a much smaller move this near to another is an error of the 
 _DEEPEST_LEAN_DEG = 90.0
 _LEAST_TILT_DEG = 12.0  # a lift or a vehicle moves the body without tilting it
 _HOPPING_MS2 = 5.0
-_ROLL_DEG, _ROLL_M = (55.0, 90.0), (0.0, 0.35)  # the height that lying down or sitting up can feign
+_ROLL_DEG, _ROLL_M = (60.0, 80.0), (0.0, 0.6)  # the height that lying down or sitting up can feign
 _STAY_S, _LEAN_DEG = 5.0, 10.0  # either alone shows that the body settled between two opposite moves
 _ALIKE = 0.5  # the ratio of heights above which one move may undo another
 _STOOP_DEG, _BACK_UP = 20.0, 0.4  # a stoop's least tilt, and the share of it at which the trunk is back up
@@ -49,7 +49,8 @@ def find_transfers(motion: Motion, site: str, walking: np.ndarray) -> Transfers:
             motion.directions[motion.cell_at(low_s[:, None] - np.outer(signs, away_s))], tops[:, None]
         )
         kept &= ~_stoops(tilts_deg, away_s, leans_deg)
-        rolled_deg = np.maximum(turned_deg, tilts_deg[:, away_s <= _SEATED_S + 1][:, -1])
+        before, after = _at_rest(motion, spans_s[:, :1] - away_s), _at_rest(motion, spans_s[:, 1:] + away_s)
+        rolled_deg = np.maximum(angle_deg(before, after), turned_deg - _LEAN_DEG)
         heights_m = heights_m - signs * np.interp(rolled_deg, _ROLL_DEG, _ROLL_M)
         kept &= signs * heights_m > _HEIGHTS_M[0]
     return Transfers(spans_s[kept], heights_m[kept], tops[kept], turned_deg[kept])
@@ -80,6 +81,12 @@ def _settled_s(spans_s: np.ndarray, rising: np.ndarray) -> tuple[np.ndarray, np.
     halfway_s = (spans_s[1:, 0] + spans_s[:-1, 1]) / 2
     before_s[1:], after_s[:-1] = np.maximum(before_s[1:], halfway_s), np.minimum(after_s[:-1], halfway_s)
     return before_s, after_s
+
+
+def _at_rest(motion: Motion, times_s: np.ndarray) -> np.ndarray:
+    """The direction of up at the quietest of each row's times."""
+    cells = motion.cell_at(times_s)
+    return motion.directions[cells[np.arange(len(cells)), motion.activity_ms2[cells].argmin(axis=1)]]
 
 
 def _has_settled(stays_s: np.ndarray, leans_deg: np.ndarray) -> np.ndarray:

@@ -57,6 +57,12 @@ TRIALS = {
     "squat": (lambda body: body.stoop(2.5, 1.5, 0.4, 30), 0),
     "bow": (lambda body: body.stoop(2.5, 2, 0.05, 70), 0),
     "failed rise": (lambda body: body.fail_to_rise(2, 0.2), 0),
+    "climbing onto a bed": (
+        lambda body: body.act("", 1.5, ("height", 0.25, 0, 1), ("trunk", -30, 0, 1)).act(
+            "", 3, ("trunk", -60, 0, 1)
+        ),
+        0,
+    ),
     "lying down and sitting up": (lambda body: body.recline().act("", 2).recline(way=-1), 0),
 }
 
