@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from harnet import __version__
-from harnet.cli.arguments import labelling, reading, studies, tools
+from harnet.cli.arguments import labelling, reading, studies, tools, view
 from harnet.cli.console import BAD_INPUT, INTERRUPTED, TERMINATED, complain, set_up, unwinding_on_sigterm
 from harnet.core.errors import HarnetError, Terminated
 from harnet.storage.trusted import trust_module
@@ -60,6 +60,6 @@ def _parser() -> argparse.ArgumentParser:
         return sub
 
     command("train", "train", "Train and score a model, or sweep with -m (see: harnet train --help)")
-    for group in (studies, reading, labelling, tools):
+    for group in (studies, reading, labelling, view, tools):
         group.add_commands(command)
     return parser

@@ -261,3 +261,5 @@ def test_the_wheel_trains_outside_the_checkout(monkeypatch):
     python("site/bin/harnet", "predict", "pretrained", "walk.csv", "--out", "out")
     assert "walking" in Path("out/walk/bouts.csv").read_text()
     assert Path("site/harnet/methods/pretrained/LICENCES.txt").exists()
+    packed, written = (Path(root, "harnet/viewer/static").rglob("*.*") for root in ("site", "source"))
+    assert sorted(path.name for path in packed) == sorted(path.name for path in written)
