@@ -18,6 +18,7 @@ from common import record
 from scipy.spatial.transform import Rotation
 
 import harnet
+from harnet.core.channels import triad
 from harnet.core.recording import GRAVITY
 from harnet.datasets.hapt import CLASSES, Hapt
 from harnet.postures.totals import ON_FEET, SEDENTARY
@@ -45,7 +46,7 @@ class Trial(NamedTuple):
 def postures_of(acc: np.ndarray, rate_hz: float, site: str, **fields: Any) -> tuple[pd.DataFrame, np.ndarray]:
     """The table, and its label at each sample."""
     turned = Rotation.random(random_state=rng).apply(acc.astype(float))
-    recording = harnet.Recording(turned, rate_hz, ["acc_x", "acc_y", "acc_z"], **fields)
+    recording = harnet.Recording(turned, rate_hz, triad(site, "acc"), **fields)
     table = harnet.find_postures(recording, site)
     rows = np.searchsorted(table["start_s"], recording.times_s() + 1e-3) - 1
     return table, table["label"].to_numpy(str)[rows]
