@@ -49,7 +49,8 @@ def bout_table(spans: dict[str, np.ndarray]) -> pd.DataFrame:
 
 def spans_of(bouts: pd.DataFrame, label: str) -> np.ndarray:
     """The (n, 2) seconds of one label's bouts."""
-    return bouts.loc[bouts["label"] == label, ["start_s", "end_s"]].to_numpy(float)
+    spans = np.column_stack([bouts["start_s"].to_numpy(float), bouts["end_s"].to_numpy(float)])
+    return spans[bouts["label"].to_numpy() == label]
 
 
 def with_clock(

@@ -22,18 +22,26 @@ def local_days(start: datetime | None, recorded: np.ndarray) -> pd.DataFrame:
 
     A day on which the clocks change lasts 23 or 25 hours.
     """
+    return pd.DataFrame(_days(start, recorded), columns=["day", "start_s", "end_s"])
+
+
+def _days(start: datetime | None, recorded: np.ndarray) -> list[tuple[str, float, float]]:
     count = int(recorded[-1, 1] // _DAY_S) + 3
     if start is None:
-        names = [f"day {number + 1}" for number in range(count)]
+        names = np.array([f"day {number + 1}" for number in range(count)])
         edges_s = _DAY_S * np.arange(count + 1)
     else:
-        dates = pd.date_range(start.date(), periods=count + 1)
-        first_of_two = np.ones(len(dates), bool)
-        midnights = dates.tz_localize(start.tzinfo, ambiguous=first_of_two, nonexistent="shift_forward")
-        names = list(dates[:-1].strftime("%Y-%m-%d"))
-        edges_s = (midnights - pd.Timestamp(start)).total_seconds().to_numpy()
-    days = pd.DataFrame({"day": names, "start_s": edges_s[:-1], "end_s": edges_s[1:]})
-    return days[covered(recorded, edges_s[:-1], edges_s[1:]) > _EPS_S].reset_index(drop=True)
+        dates = np.datetime64(start.date()) + np.arange(count + 1)
+        names, midnights = np.datetime_as_string(dates), pd.DatetimeIndex(dates.astype("datetime64[us]"))
+        if start.tzinfo:
+            first_of_two = np.ones(len(dates), bool)
+            midnights = midnights.tz_localize(
+                start.tzinfo, ambiguous=first_of_two, nonexistent="shift_forward"
+            )
+            midnights = midnights.tz_convert(None)
+        edges_s = (midnights.to_numpy() - pd.Timestamp(start).to_datetime64()) / np.timedelta64(1, "s")
+    kept = np.flatnonzero(covered(recorded, edges_s[:-1], edges_s[1:]) > _EPS_S)
+    return list(zip(names[kept].tolist(), edges_s[kept].tolist(), edges_s[kept + 1].tolist(), strict=True))
 
 
 def local_hours(start: datetime | None, recorded: np.ndarray) -> pd.DataFrame:
@@ -42,16 +50,15 @@ def local_hours(start: datetime | None, recorded: np.ndarray) -> pd.DataFrame:
     The hour that autumn repeats has two rows, and the one that spring skips has none.
     """
     rows = []
-    for day, day_start_s, day_end_s in local_days(start, recorded).itertuples(index=False):
+    for day, day_start_s, day_end_s in _days(start, recorded):
         quarters_s = np.arange(day_start_s, day_end_s - _EPS_S, _QUARTER_HOUR_S)
         minutes = _minutes_since_midnight(start, quarters_s)
         begins_hour = np.r_[True, (minutes[1:] % 60 == 0) | (np.diff(minutes // 60) != 0)]
         starts_s = quarters_s[begins_hour]
         ends_s = np.r_[starts_s[1:], day_end_s]
         rows += [(day, *hour) for hour in zip(minutes[begins_hour] // 60, starts_s, ends_s, strict=True)]
-    hours = pd.DataFrame(rows, columns=["day", "hour", "start_s", "end_s"])
-    within = (hours["end_s"] > _EPS_S) & (hours["start_s"] < recorded[-1, 1] - _EPS_S)
-    return hours[within].reset_index(drop=True)
+    within = [row for row in rows if row[3] > _EPS_S and row[2] < recorded[-1, 1] - _EPS_S]
+    return pd.DataFrame(within, columns=["day", "hour", "start_s", "end_s"])
 
 
 def _minutes_since_midnight(start: datetime | None, times_s: np.ndarray) -> np.ndarray:

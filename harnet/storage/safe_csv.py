@@ -27,7 +27,8 @@ def guard(table: pd.DataFrame) -> pd.DataFrame:
         }
         if risky:
             safe[name] = table[name].replace(risky)
-    return safe.rename(columns=lambda name: _FORMULA.sub("'", str(name)))
+    names = [_FORMULA.sub("'", str(name)) for name in table.columns]
+    return safe if names == list(table.columns) else safe.set_axis(names, axis=1)
 
 
 def unguarded(text: str) -> str:
