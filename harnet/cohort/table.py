@@ -56,15 +56,16 @@ _FIRST_COLUMNS = (
     *(f"{name}_per_day" for name in BOUT_CLASSES),
     "median_bout_s",
 )
+_CORRECTIONS = ("reviewed_s", "walking_added_s", "walking_removed_s", "wear_added_s", "wear_removed_s")
 _LAST_COLUMNS = (
     *("total_steps", "doubtful_steps", "total_walking_s", "walking_cadence_spm", "corrected_s"),
+    *_CORRECTIONS,
     *("calibration_before_mg", "calibration_after_mg"),
     *("model", "detector", "flags", "reason", "warnings", "absolute_path"),
 )
-_CORRECTIONS = ("reviewed_s", "walking_added_s", "walking_removed_s", "wear_added_s", "wear_removed_s")
 _OPTIONAL_COLUMNS = (
     *("height_m", "gait_over", *AGGREGATES, "gait_reason"),
-    *("total_rises", "posture_reason", "mean_predicted", *_CORRECTIONS),
+    *("total_rises", "posture_reason", "mean_predicted"),
 )
 _COUNTS = ("valid_days", "total_steps", "doubtful_steps", "total_rises")
 _PERSONAL = ("reading", "height_m", "own")  # settings that may differ from input to input
