@@ -10,6 +10,7 @@ from harnet.cohort.diaries import DiaryRow, as_flags, for_this_command, refuse_s
 from harnet.cohort.inputs import Input
 from harnet.core.errors import HarnetError
 from harnet.core.recording import Gap, Recording
+from harnet.datasets.study import cells
 from harnet.datasets.study.alignment.matching import Claim
 from harnet.datasets.study.alignment.mismatches import refuse_wrong_unit
 from harnet.datasets.study.alignment.placing import Placed, place
@@ -25,6 +26,7 @@ from harnet.measures.corrections import NON_WEAR, POSTURES, WORN, Corrections, S
 from harnet.signal.intervals import SLACK_S, covered, union, without
 
 _SAME_START_S = 1.0
+_SPREADSHEET_1970 = 25569
 
 
 @dataclass
@@ -95,6 +97,7 @@ def _placed(
 ) -> list[tuple[DiaryRow, Placed]]:
     if not rows:
         return []
+    _refuse_day_numbers(rows, session)
     claims = [Claim(row.diary, row.entry, [session]) for row in rows]
     reading, inferred = infer_time_format(claims, None, options.date_order)
     placed, _ = place(claims, reading, Shifts("", None))
@@ -103,6 +106,18 @@ def _placed(
     notes += map(for_this_command, [*inferred, *([] if options.timezone else doubt_zone(placed))])
     by_entry = {id(row.entry): row for row in rows}
     return [(by_entry[id(own.entry)], own) for own in placed.get(session, [])]
+
+
+def _refuse_day_numbers(rows: Sequence[DiaryRow], session: Session) -> None:
+    """A spreadsheet may save a date and time as 45365.42, which a week's seconds would also fit."""
+    numbers = [cells.number(cell) for row in rows for cell in (row.entry.start, row.entry.end)]
+    if not any(row.diary.units for row in rows) and all(
+        value and session.covers_day((value - _SPREADSHEET_1970) * cells.DAY_S) for value in numbers
+    ):
+        problem = (
+            "looks like a spreadsheet's number for a date. Write it as 2024-03-04 10:05:00, or call the "
+        )
+        raise rows[0].diary.fault(rows[0].entry, "start", problem + "column start_s if it holds seconds")
 
 
 def _refuse_other_starts(

@@ -8,12 +8,13 @@ from pathlib import Path
 from harnet.cohort.analysis import Analysis
 from harnet.cohort.diaries import DiaryRow, assign_rows, diary_files
 from harnet.cohort.inputs import Input, absolute
-from harnet.cohort.other_tables import why_no_recording
+from harnet.cohort.other_tables import other_tables
 from harnet.cohort.participants import read_participants
 from harnet.cohort.people import Identity, identify
 from harnet.core.errors import HarnetError
 from harnet.datasets.study.notes import about
 from harnet.io.find import Found, Skipped, find_recordings
+from harnet.io.names import file_words, kind_of
 
 
 @dataclass
@@ -59,12 +60,13 @@ class Study:
         tables = [*filter(None, [self.participants]), *self._diaries[False], *self._diaries[True]]
         used = set(map(absolute, tables))
         skipped = [item for item in skipped if absolute(item.path) not in used]
-        found = []
-        for item in (item for item in every if absolute(item.path) not in used):
-            if reason := why_no_recording(item, analysis.reading):
-                skipped.append(Skipped(item.path, reason))
-            else:
-                found.append(item)
+        reasons = other_tables((item for item in every if absolute(item.path) not in used), analysis.reading)
+        skipped += [Skipped(item.path, reason) for item, reason in reasons.items()]
+        ignored = {item.path for item in every if item in reasons or absolute(item.path) in used}
+        parted = {item.path.parent for item in every if kind_of(file_words(item.path))}
+        if any(path.parent in parted for path in ignored):  # a table hid that acc.csv and gyro.csv are one
+            every, _ = find_recordings(paths, analysis.reading, ignored)
+        found = [item for item in every if item.path not in ignored]
         if not found:
             causes = "".join(f" {item.path}: {item.reason}." for item in skipped[:3])
             raise HarnetError(f"There is no recording in {', '.join(map(str, paths[:3]))}.{causes}")
@@ -84,7 +86,9 @@ class Study:
             rows, notes = assign_rows(files, identities, of_wear_diary)
             for found, own in rows.items():
                 details.diary_rows.setdefault(found, []).extend(own)
-            details.notes += notes
+            named = self.wear_diary if of_wear_diary else self.corrections
+            in_folders = (path for path in files if path not in named)
+            details.notes += about(in_folders, "The diaries that are applied are {}.", "info") + notes
         return details
 
     @cached_property

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePath, PurePosixPath
 from typing import NamedTuple
@@ -62,9 +62,9 @@ def stem(path: PurePath | File) -> str:
 
 
 def find_recordings(
-    paths: Iterable[Path], options: ReadOptions | None = None
+    paths: Iterable[Path], options: ReadOptions | None = None, ignored: Collection[Path] = ()
 ) -> tuple[list[Found], list[Skipped]]:
-    """The recordings at `paths` and below them, except harnet's own results.
+    """The recordings at `paths` and below them, except harnet's own results and a folder's `ignored` files.
 
     A path that holds none is still found, and says why when it is opened.
     """
@@ -76,7 +76,7 @@ def find_recordings(
             skipped.append(Skipped(path, DRAWN_DIARY))
             continue
         if path.is_dir():
-            items = list(_in_folder(path, options))
+            items = list(_in_folder(path, options, ignored))
         else:
             items = list(_in_archive(path, options, named=True)) if is_archive(path.name) else []
         own = [item for item in items if isinstance(item, Found)]
@@ -129,8 +129,8 @@ def _files_at(path: Path) -> list[File]:
     return [File.on_disk(path, f"{path.parent.name}/{path.name}".lstrip("/"))]
 
 
-def _in_folder(root: Path, options: ReadOptions) -> Iterator[Found | Skipped]:
-    paths = without_outputs(disk_files(root))
+def _in_folder(root: Path, options: ReadOptions, ignored: Collection[Path]) -> Iterator[Found | Skipped]:
+    paths = without_outputs(path for path in disk_files(root) if path not in ignored)
     diaries = list(filter(is_drawn_diary, paths))
     yield from (Skipped(path, DRAWN_DIARY) for path in diaries)
     paths = sorted(set(paths) - set(diaries))

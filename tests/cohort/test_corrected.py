@@ -93,11 +93,12 @@ def test_rows_by_person_and_visit_hold_for_sensors_that_start_together(capsys):
         ("--corrections", "file,start,end,label\na/back,9,soon,walking", "'soon' is not a time"),
         ("--corrections", "file,start,end,label\na/back,0,9,walking\na/back,5,20,lying", "contradicts"),
         ("--corrections", "file,start,end,label\na/back,0,9000,walking\na/back,9000,70000,lying", "unit"),
+        ("--wear-diary", "file,start,end,label\na/back,45355.4167,45355.4171,on", "a spreadsheet's number"),
         ("--wear-diary", "file,start,end,label\na/back,0,9,shower", "neither worn nor non_wear"),
     ],
 )
 def test_a_diary_that_cannot_be_followed_is_refused(capsys, flag, text, cause):
-    write("in/a/back.csv")
+    write("in/a/back.csv", "2024-03-04 10:00")
     write("in/b/back.csv")
     Path("fixes.csv").write_text(text)
     message = refused(capsys, "bouts", "in", "--out", "out", flag, "fixes.csv")

@@ -9,9 +9,11 @@ from legs_motion import SIDES, walking
 from support import as_table, refused, walk
 
 from harnet.cli.main import main
+from harnet.cohort.analysis import Analysis
 from harnet.cohort.dictionary import UNKNOWN
 from harnet.cohort.participants import read_participants
 from harnet.cohort.people import Identity, identify
+from harnet.cohort.study import Study
 from harnet.core.channels import triad
 from harnet.core.errors import HarnetError
 from harnet.core.recording import Recording
@@ -119,6 +121,18 @@ def test_tables_about_the_recordings_are_never_failed_inputs(capsys):
         assert table()["name"].tolist() == ["P1", "P2"] and capsys.readouterr().err.count("Skipped") == 3
     assert "a table of people" in refused(capsys, "bouts", "in/people.csv", "--out", "out")
     assert "--pattern" in refused(capsys, "bouts", "in", "--out", "out", "--participants", "in/people.csv")
+
+
+def test_a_table_parts_no_export_and_is_known_in_an_archive():
+    write("in/P1/acc.csv", "in/P2.csv", "in/P3.csv")
+    Path("in/P1/gyro.csv").write_text(WALK.replace("acc_", "gyro_"))
+    Path("in/P1/fixes.csv").write_text("start,end,label\n0,5,sitting\n")
+    found, skipped = Study().recordings([Path("in")], Analysis("bouts"))
+    assert [len(own.files) for own in found] == [2, 1, 1] and len(skipped) == 1
+    shutil.rmtree("in/P1")
+    Path("in/people.csv").write_text("id,age\n2,60\n")
+    found, skipped = Study().recordings([Path(shutil.make_archive("all", "zip", "in"))], Analysis("bouts"))
+    assert [own.name for own in found] == ["P2", "P3"] and "table of people" in skipped[0].reason
 
 
 def test_the_participants_columns_change_without_any_work_unless_a_height_does(capsys):
