@@ -17,6 +17,7 @@ any:
   side: [text, "The foot: left, right, or empty if unsure."]
   walking_cadence_spm: The cadence while stepping, which is 60 over the mean time between steps, without pauses.
   corrected_s: The time in which the corrections or the wear diary changed an answer.
+  height_m: The person's height, from the participants table or --height-m.
   recorded_s: The time that has samples.
   worn_s: The recorded time in which the sensor was worn and working. Only this counts towards a measure.
 
@@ -37,7 +38,6 @@ cohort:
   walking_removed_s: The walking that the corrections or the wear diary removed.
   wear_added_s: The time that the wear rule took for non-wear, and that the user says was worn.
   wear_removed_s: The time that the wear rule took for wear, and that the user says was not worn.
-  height_m: The person's height, as the gait outcomes used it.
   gait_over: [text, "Whether the gait columns are means over the valid days, or are of the whole recording."]
   gait_reason: [text, "Why any gait outcome was not measured."]
   posture_reason: [text, "Why there are no postures."]

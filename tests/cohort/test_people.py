@@ -162,6 +162,7 @@ def test_the_participants_columns_change_without_any_work_unless_a_height_does(c
         ["lower_back", "3"],
     ]
     assert run("1.8,a,0", "1.8,b,0") == 1 and table()["speed_all_mps"][0] == table()["speed_all_mps"][1] != ""
+    assert UNKNOWN not in table("dictionary")["meaning"].tolist()
     assert "<title>1, pre, lower_back</title>" in Path("out/1_pre/report.html").read_text(encoding="utf-8")
 
 
