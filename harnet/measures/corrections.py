@@ -98,6 +98,7 @@ class Corrections:
         """A model's classes or the postures, within the `worn` time.
 
         A row that names one of them sets it. Any other row only takes its time from those that it rules out.
+        That time goes to the class "walking" or "other", where there is one.
         """
         named = {label: self.where(activity=meaning_of(label)) for label in found}
         taken, result = union(), {}
@@ -106,6 +107,10 @@ class Corrections:
             kept = without(own, union(ruled_out, *named.values()))
             result[label] = overlap(union(kept, without(named[label], taken)), worn)
             taken = union(taken, named[label])
+        freed = without(overlap(union(*found.values()), worn), union(*result.values()))
+        for label in (label for label in found if meaning_of(label) in (WALKING, "other")):
+            own = overlap(freed, self.where(walking=meaning_of(label) == WALKING))
+            result[label] = union(result[label], own)
         return result
 
 

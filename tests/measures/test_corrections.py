@@ -62,3 +62,12 @@ def test_a_row_sets_the_class_that_it_names_and_takes_time_from_those_that_it_ru
         "walking": [[0, 10], [60, 70], [75, 80]],
         "stairs": [[80, 90], [95, 100]],
     }
+
+
+def test_time_that_no_class_is_named_for_goes_to_walking_or_to_other():
+    found = {"other": np.array([[0.0, 50]]), "walking": np.array([[50.0, 100]])}
+    result = corrections((0, 10, "stairs"), (90, 100, "sitting")).relabelled(found, ALWAYS)
+    assert result["other"].tolist() == [[10, 50], [90, 100]] and result["walking"].tolist() == [
+        [0, 10],
+        [50, 90],
+    ]
