@@ -71,9 +71,14 @@ def _job(args: Namespace) -> Analysis:
     for flag, value in (("--height-m", args.height_m), ("--outcomes", args.outcomes)):
         if value is not None and not args.gait:
             raise HarnetError(f"{flag} applies to gait outcomes. Add --gait.")
-    given = {item.name: getattr(args, item.name) for item in fields(MeasureSettings)}
+    return analysis_of(args, args.command, GaitSettings(args.height_m, args.outcomes) if args.gait else None)
+
+
+def analysis_of(args: Namespace, command: str, gait: GaitSettings | None = None) -> Analysis:
+    """A measure's setting that has no flag in this command keeps its default."""
+    given = {item.name: vars(args).get(item.name) for item in fields(MeasureSettings)}
     return Analysis(
-        args.command,
+        command,
         args.model,
         args.smooth,
         args.max_pause_s,
@@ -84,7 +89,7 @@ def _job(args: Namespace) -> Analysis:
         measures=MeasureSettings(**{name: value for name, value in given.items() if value is not None}),
         plugins=tuple(args.plugin),
         thresholds=dict(args.thresholds),
-        gait=GaitSettings(args.height_m, args.outcomes) if args.gait else None,
+        gait=gait,
     )
 
 

@@ -10,14 +10,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from harnet.cli.reading import read_options, with_progress
+from harnet.cli.files import analysis_of
+from harnet.cli.reading import with_progress
 from harnet.cohort.analysis import Analysis
 from harnet.cohort.inputs import absolute
 from harnet.core.errors import HarnetError
 from harnet.datasets.study.notes import listed
 from harnet.io.find import Found, find_recordings
 from harnet.io.options import ReadOptions
-from harnet.measures.settings import MeasureSettings
 from harnet.storage.disk import as_bytes
 from harnet.viewer import cache
 from harnet.viewer.choosing import choose_files, open_diary
@@ -67,20 +67,7 @@ def serving(args: Namespace) -> Iterator[Server]:
 
 def _analysis(args: Namespace) -> Analysis:
     """With a model it is that of `predict`, whose steps and bouts are still those of `bouts`."""
-    wear = {name: getattr(args, name) for name in ("wear_rule", "non_wear_minutes")}
-    return Analysis(
-        "predict" if args.model else "bouts",
-        args.model,
-        args.smooth,
-        args.max_pause_s,
-        args.min_bout_s,
-        args.placement,
-        args.detector,
-        reading=read_options(args),
-        measures=MeasureSettings(**{name: value for name, value in wear.items() if value is not None}),
-        plugins=tuple(args.plugin),
-        thresholds=dict(args.thresholds),
-    )
+    return analysis_of(args, "predict" if args.model else "bouts")
 
 
 def _only_recording(path: Path, options: ReadOptions) -> Found:
