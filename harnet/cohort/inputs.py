@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import chain, count
 from pathlib import Path
@@ -44,16 +44,18 @@ class Input:
             return None
 
 
-def name_inputs(recordings: Iterable[Found], owners: Mapping[str, str]) -> list[Input]:
-    """One Input for each distinct path. Those that share a stem are numbered: a, a-2.
+def name_inputs(recordings: Mapping[Found, Identity], owners: Mapping[str, str]) -> list[Input]:
+    """One Input for each distinct path. It is named after its identity, or else its file.
 
-    `owners` has the input of each folder that is there already. An input keeps its folder.
+    Those that share a name are numbered: a, a-2. `owners` has the input of each folder that is there already.
+    An input keeps its folder.
     """
     distinct: dict[str, Found] = {}
     for found in recordings:
         distinct.setdefault(absolute(found.path), found)
     kept = {key: name for name, key in owners.items()}
-    stems = {key: found.name if found.name.strip(".") else "recording" for key, found in distinct.items()}
+    stems = {key: "_".join(recordings[found].parts) or found.name for key, found in distinct.items()}
+    stems = {key: stem if stem.strip(".") else "recording" for key, stem in stems.items()}
     taken = {name.lower() for name in (*_RESERVED, *owners)}  # some file systems ignore case
     wanted = {stem.lower() for stem in stems.values()}
     inputs = []
@@ -62,7 +64,7 @@ def name_inputs(recordings: Iterable[Found], owners: Mapping[str, str]) -> list[
         numbered = (name for number in count(2) if (name := f"{stem}-{number}").lower() not in wanted)
         name = kept.get(key) or next(name for name in chain([stem], numbered) if name.lower() not in taken)
         taken.add(name.lower())
-        inputs.append(Input(found, key, name))
+        inputs.append(Input(found, key, name, identity=recordings[found]))
     return inputs
 
 

@@ -3,14 +3,14 @@
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from harnet.core.errors import HarnetError
 from harnet.core.sites import PAIRED, side_of, site_of
 from harnet.datasets.study.files.patterns import compile_pattern
-from harnet.datasets.study.notes import listed
+from harnet.datasets.study.notes import Note, about, listed
 from harnet.datasets.study.spelling import folded, usual_spellings
 from harnet.io.find import Found, Skipped
 from harnet.io.names import kind_of, words
@@ -45,7 +45,7 @@ class Identity:
 def identify(
     recordings: Sequence[Found], roots: Sequence[Path], pattern: str, placement: str | None
 ) -> tuple[dict[Found, Identity], list[Skipped]]:
-    """The recordings that `pattern` describes, each named after its identity, and the others.
+    """The recordings that `pattern` describes, and the others.
 
     With {sensor}, `placement` chooses among the sensors.
     """
@@ -69,13 +69,21 @@ def identify(
             f"which holds {causes}."
         )
     identified = _with_legs_paired(identified)
-    people = usual_spellings(identity.subject for identity in identified.values())
-    visits = usual_spellings(identity.visit for identity in identified.values())
-    named = {}
-    for found, own in identified.items():
-        identity = Identity(people[own.subject], visits[own.visit], own.sensor)
-        named[replace(found, name="_".join(identity.parts) or found.name)] = identity
-    return named, skipped
+    usual = [usual_spellings(names) for names in zip(*map(astuple, identified.values()), strict=True)]
+    return {
+        found: Identity(*(spellings[name] for spellings, name in zip(usual, astuple(own), strict=True)))
+        for found, own in identified.items()
+    }, skipped
+
+
+def doubt_sensors(identities: Mapping[Found, Identity]) -> list[Note]:
+    """Without {sensor}, a back and a thigh would pass for two trials with one sensor."""
+    sites: dict[Identity, dict[str | None, str]] = {}
+    for found, own in identities.items():
+        if own.parts and not own.sensor:
+            sites.setdefault(own, {})[site_of(found.name)] = found.path.name
+    names = (name for own in sites.values() if len(own) > 1 for name in own.values())
+    return about(names, "{} seem to be different sensors. If so, put {sensor} in --pattern.", "warning")
 
 
 def located(path: Path) -> Path:

@@ -53,7 +53,7 @@ def plan(paths: Sequence[Path], study: Study, analysis: Analysis, out: OutputFol
         for entries in problems.values():
             for key, entry in list(entries.items()):
                 deleted_since = entry["existed"] and not Path(key).exists()
-                if deleted_since or key in done:
+                if deleted_since or key in done or key in study.tables:
                     del entries[key]
         for item in skipped:
             entry = {"input": str(item.path), "reason": item.reason, "existed": item.path.exists()}

@@ -10,7 +10,7 @@ from harnet.cohort.diaries import DiaryRow, assign_rows, diary_files
 from harnet.cohort.inputs import Input, absolute
 from harnet.cohort.other_tables import other_tables
 from harnet.cohort.participants import read_participants
-from harnet.cohort.people import Identity, identify
+from harnet.cohort.people import Identity, doubt_sensors, identify
 from harnet.core.errors import HarnetError
 from harnet.datasets.study.notes import about
 from harnet.io.find import Found, Skipped, find_recordings
@@ -30,7 +30,6 @@ class Details:
     def added_to(self, item: Input) -> Input:
         return replace(
             item,
-            identity=self.identities[item.found],
             height_m=self.heights_m.get(item.found),
             diary_rows=tuple(self.diary_rows.get(item.found, ())),
         )
@@ -57,8 +56,7 @@ class Study:
     ) -> tuple[dict[Found, Identity], list[Skipped]]:
         """The recordings at `paths`, and the other files there, but for those that the flags name."""
         every, skipped = find_recordings(paths, analysis.reading)
-        tables = [*filter(None, [self.participants]), *self._diaries[False], *self._diaries[True]]
-        used = set(map(absolute, tables))
+        used = self.tables
         skipped = [item for item in skipped if absolute(item.path) not in used]
         reasons = other_tables((item for item in every if absolute(item.path) not in used), analysis.reading)
         skipped += [Skipped(item.path, reason) for item, reason in reasons.items()]
@@ -79,7 +77,7 @@ class Study:
         self, identities: Mapping[Found, Identity], analysis: Analysis, earlier: Collection[str]
     ) -> Details:
         """The people `earlier` have results from other commands."""
-        details = Details(identities)
+        details = Details(identities, notes=[*doubt_sensors(identities)])
         if self.participants:
             _add_participants(details, self.participants, analysis, earlier)
         for of_wear_diary, files in self._diaries.items():
@@ -90,6 +88,13 @@ class Study:
             in_folders = (path for path in files if path not in named)
             details.notes += about(in_folders, "The diaries that are applied are {}.", "info") + notes
         return details
+
+    @cached_property
+    def tables(self) -> set[str]:
+        """The absolute paths of the files that the flags name."""
+        return set(
+            map(absolute, filter(None, [self.participants, *self._diaries[False], *self._diaries[True]]))
+        )
 
     @cached_property
     def _diaries(self) -> dict[bool, list[Path]]:

@@ -83,7 +83,9 @@ def _title(summary: dict[str, Any]) -> str:
     parts = [own.get("subject"), f"visit {visit}" if visit.isdecimal() else visit]
     if not any(parts):
         return summary["recording"]
-    return ", ".join(filter(None, [*parts, own.get("sensor") or summary["placement"]]))
+    name = summary["recording"]
+    file = name if not any(part and part in name for part in (own.get("subject"), visit)) else None
+    return ", ".join(filter(None, [*parts, own.get("sensor") or summary["placement"] or file]))
 
 
 def _timeline(summary: dict[str, Any], bouts: pd.DataFrame, movement: np.ndarray) -> Timeline:

@@ -36,7 +36,9 @@ def table(name="cohort"):
 def identities(pattern, *paths, placement=None):
     roots = list(map(Path, paths))
     named, skipped = identify(find_recordings(roots)[0], roots, pattern, placement)
-    return [(found.name, len(found.members or found.files)) for found in named], len(skipped)
+    return [("_".join(named[found].parts), len(found.members or found.files)) for found in named], len(
+        skipped
+    )
 
 
 def participants(text):
@@ -121,6 +123,17 @@ def test_tables_about_the_recordings_are_never_failed_inputs(capsys):
         assert table()["name"].tolist() == ["P1", "P2"] and capsys.readouterr().err.count("Skipped") == 3
     assert "a table of people" in refused(capsys, "bouts", "in/people.csv", "--out", "out")
     assert "--pattern" in refused(capsys, "bouts", "in", "--out", "out", "--participants", "in/people.csv")
+
+
+def test_a_pattern_and_a_table_given_later_leave_nothing_stale(capsys):
+    write("in/P1/back.csv", "in/P1/thigh.csv")
+    Path("in/people.csv").write_text("id,age\n1,60\n")
+    assert main(["bouts", "in", "--out", "out"]) == 0
+    assert main(["bouts", "in", "--out", "out", "--pattern={subject}/*", "--participants=in/people.csv"]) == 0
+    assert sorted(path.name for path in Path("out").glob("*/")) == ["back", "thigh"]
+    assert "back.csv and thigh.csv seem to be different sensors" in capsys.readouterr().err
+    assert "Skipped" not in Path("out/index.html").read_text(encoding="utf-8")
+    assert "<title>P1, thigh</title>" in Path("out/thigh/report.html").read_text(encoding="utf-8")
 
 
 def test_a_table_parts_no_export_and_is_known_in_an_archive():
