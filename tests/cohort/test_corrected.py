@@ -10,6 +10,7 @@ from support import ROOT, as_table, refused, walk
 from trunk_motion import heel_strikes, walker
 
 from harnet.cli.main import main
+from harnet.cohort import processing
 from harnet.cohort.dictionary import UNKNOWN
 from harnet.methods.gait.detector import open_finder, step_detector
 from harnet.methods.gait.mounting import find_mounting
@@ -167,3 +168,25 @@ def test_a_models_classes_and_bouts_follow_too():
     assert UNKNOWN not in pd.read_csv("out/dictionary.csv")["meaning"].tolist()
     row = corrected("start,end,label\n0,4,walking\n4,1000,rest\n", "--model", elm).iloc[0]
     assert row["total_walking_s"] == 4
+
+
+def test_a_predicted_number_is_averaged_over_the_worn_time(monkeypatch):
+    label = processing.label
+
+    def as_regression(*arguments):
+        starts_s = np.arange(0.0, 80, 2)
+        numbers = {
+            "start_s": starts_s,
+            "end_s": starts_s + 2,
+            "predicted": np.where(starts_s < 40, 0.001, 0.004),
+        }
+        return replace(label(*arguments), timeline=pd.DataFrame(numbers))
+
+    write("in/a.csv", "2024-03-04 23:59:40")
+    monkeypatch.setattr(processing, "label", as_regression)
+    for command in (("predict", "pretrained"), ("bouts",)):  # the second keeps the timeline of the first
+        row = corrected("start,end,label\n60,80,non_wear\n", command=command).iloc[0]
+        assert row["mean_predicted"] == 0.002 and row["total_steps"] == pytest.approx(60, abs=2)
+        assert pd.read_csv("out/daily.csv")["mean_predicted"].tolist() == [0.001, 0.0025]
+        assert "Prediction by time" in Path("out/a/report.html").read_text(encoding="utf-8")
+    assert UNKNOWN not in pd.read_csv("out/dictionary.csv")["meaning"].tolist()
