@@ -51,7 +51,7 @@ def main() -> None:
             for key in (".", "Enter", "n", "-", "-"):
                 page.keyboard.press(key)
             page.wait_for_timeout(1000)
-            page.locator("#diary-path").evaluate(
+            page.locator("#diary-path bdi").evaluate(
                 "(own) => own.textContent = 'Edits go to generated.diary.csv'"
             )
             Image.open(io.BytesIO(page.screenshot())).quantize(256, Image.Quantize.MEDIANCUT, kmeans=1).save(

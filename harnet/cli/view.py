@@ -59,6 +59,8 @@ def serving(args: Namespace) -> Iterator[Server]:
         if original_path:
             original = read_original(original_path, found, recording, settings, analysis.reading)
         diary, notes = open_diary(path, found, settings.subject, original)
+        if args.diary not in (None, path, original_path):
+            notes.append(f"{args.diary} is not shown, since the edits have gone on in {original_path}.")
         identity = cache.digest(absolute(found.path), args.diary and absolute(args.diary))
         page = Page(identity, recording, diary, original, notes, args.placement)
         with listening(page, args.port) as server:

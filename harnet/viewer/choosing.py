@@ -9,6 +9,7 @@ from harnet.cohort.inputs import absolute
 from harnet.core.errors import HarnetError
 from harnet.datasets.study.notes import listed
 from harnet.io.find import Found
+from harnet.storage.ownership import is_drawn_diary
 from harnet.viewer.diary import DiaryFile, ForeignFileError, path_from
 from harnet.viewer.originals import Original
 
@@ -26,7 +27,7 @@ def choose_files(found: Found, given: Path | None) -> tuple[Path, Path | None]:
         try:
             DiaryFile(path, found.path).rows()
         except ForeignFileError:
-            original = path
+            original = path if original is None or is_drawn_diary(path) else original
             continue
         if not _is_writable(path):
             raise HarnetError(f"The diary {path} cannot be written. Choose another with --diary.")

@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from harnet.cohort.inputs import absolute
+from harnet.core.activities import activity_of
 from harnet.core.errors import HarnetError
-from harnet.datasets.study.diaries.drawn import COLUMNS, WORN
+from harnet.datasets.study.diaries.drawn import COLUMNS, NON_WEAR, NOT_WALKING, WORN
 from harnet.storage.disk import as_bytes, atomic
 from harnet.storage.safe_csv import as_csv, unguarded
 from harnet.viewer import cache
@@ -134,7 +135,7 @@ class DiaryFile:
         rows = sorted(Row(line.start_s, line.end_s, line.label) for line in own if line.end_s > line.start_s)
         if not _are_disjoint(rows):
             raise self._foreign()
-        return rows if _copy_of(own) or not self.original_rows else painted(self.original_rows, rows)
+        return rows if _copy_of(own) or not self.original_rows else _over(self.original_rows, rows)
 
     def _split(self) -> tuple[list[_Line], list[_Line]]:
         """This recording's lines, and the others'."""
@@ -186,6 +187,13 @@ class DiaryFile:
             f"{self.path} was changed by another program, so it is not overwritten. Start harnet view again, "
             "and it goes on in a copy."
         )
+
+
+def _over(original: Sequence[Row], own: Sequence[Row]) -> list[Row]:
+    """As in training, `worn` and `not_walking` replace only what they contradict. Higher layers win."""
+    layers = [({NON_WEAR: 0, "walking": 2}.get(activity_of(row.label), 4), row) for row in original]
+    layers += [({WORN: 1, NOT_WALKING: 3}.get(row.label, 5), row) for row in own]
+    return painted([], (row for _, row in sorted(layers)))
 
 
 def _copy_of(lines: Iterable[_Line]) -> str:

@@ -88,6 +88,18 @@ def test_training_finds_the_copy_and_deleted_rows_stay_deleted():
     assert labels_of(read()) == TRUTH | {"P02": ["cycling"] * 900}
 
 
+def test_earlier_corrections_lie_over_a_typed_diary_as_in_training():
+    write("study/labels.csv", [HEADER, ("P01", 0, 40, "sitting"), ("P01", 40, 90, "walking")])
+    with viewing("study/P01.csv") as viewer:
+        viewer.edit([[0, 10, "worn"], [10, 20, "lying"], [30, 50, "not_walking"]])
+    before = labels_of(read())
+    with viewing("study/P01.csv", "--diary", "study/labels.csv") as viewer:
+        kept = [[0, 10, "sitting"], [10, 20, "lying"], [20, 40, "sitting"], [40, 50, "not_walking"]]
+        assert viewer.get("diary") == [*kept, [50, 90, "walking"]]
+        viewer.edit([[40, 50, "non_wear"]], kept[-1:])
+    assert labels_of(read()) == before
+
+
 def test_another_persons_rows_are_not_shown_and_rows_that_miss_are_kept_for_shifting(capsys):
     write("late.csv", [HEADER, ("P01", at("P01", 3600), at("P01", 3630), "lying")])
     with viewing("study/P02.csv", "--diary", "late.csv") as viewer:

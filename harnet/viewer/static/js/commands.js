@@ -78,7 +78,11 @@ export function listenForCommands() {
       button.append(make("kbd", {}, command.keys[0].replace("Delete", "Del")));
   }
   // A clicked button must not keep the focus, or Enter would press it again.
-  addEventListener("mousedown", (event) => event.target.closest("button") && event.preventDefault());
+  addEventListener("mousedown", (event) => {
+    if (!event.target.closest("button:not(dialog *)")) return;
+    event.preventDefault();
+    document.activeElement.blur();
+  });
   addEventListener("keydown", onKey);
   element("shift").onclose = () => element("shift").returnValue && shift(element("shift-s").valueAsNumber);
 }

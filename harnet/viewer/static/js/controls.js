@@ -14,9 +14,8 @@ const HINT = "Click an interval, or drag across the signal, to correct or label 
 export function startControls() {
   const { name, notes, diary: path, original } = state.about;
   document.title = `${name} – harnet view`;
-  Object.assign(element("name"), { textContent: name, title: name });
-  const where = `${original ? `${original.name} stays as it is. ` : ""}Edits go to ${path}`;
-  Object.assign(element("diary-path"), { textContent: where, title: where });
+  showPath("name", name);
+  showPath("diary-path", `${original ? `${original.name} stays as it is. ` : ""}Edits go to ${path}`);
   element("notes").lastChild.append(...notes.map((note) => make("li", {}, note)));
   Object.assign(element("notes-button"), { textContent: `Notes (${notes.length})`, hidden: !notes.length });
 
@@ -35,6 +34,10 @@ export function startControls() {
   onUpdate(showButtons);
   onUpdate(showLabels);
   onUpdate(showSelection);
+}
+
+function showPath(id, text) {
+  element(id).replaceChildren(make("bdi", { title: text }, text));
 }
 
 function showButtons() {

@@ -1,6 +1,7 @@
 // The labels on offer, and their colours.
 
 export const [WALKING, NOT_WALKING, NON_WEAR, WORN] = ["walking", "not_walking", "non_wear", "worn"];
+const POSTURES = ["sitting", "standing", "lying"];
 
 const colours = new Map([
   [WALKING, "#86b6ea"],
@@ -32,6 +33,13 @@ export const labels = [];
 
 export function offer(names) {
   for (const name of new Set(names)) if (!labels.includes(name)) labels.push(name);
+}
+
+/** The usual labels keep their keys from one recording to the next, unless the diary has no use for postures. */
+export function offerFirst(classes, rows) {
+  const used = rows.map((own) => own[2]).sort();
+  const hasPostures = used.some((label) => POSTURES.includes(label));
+  offer([WALKING, NOT_WALKING, NON_WEAR, WORN, ...classes, ...(hasPostures ? POSTURES : []), ...used, ...POSTURES]);
 }
 
 /** Without control characters and spare spaces, as the server wants it. */

@@ -4,7 +4,7 @@ import { listenForCommands } from "./commands.js";
 import { startControls } from "./controls.js";
 import { diary } from "./diary.js";
 import { element } from "./dom.js";
-import { NON_WEAR, NOT_WALKING, WALKING, WORN, offer, tidy } from "./labels.js";
+import { offerFirst, tidy } from "./labels.js";
 import { startLanes } from "./lanes.js";
 import { startOverview } from "./overview.js";
 import { startPlots } from "./plots.js";
@@ -44,8 +44,7 @@ try {
   state.about = about;
   state.tracks = [...[...found, about.original].filter(Boolean).map(asTrack), diary];
   state.lane = trackOf("bouts") ?? diary;
-  const used = [...about.classes.map(tidy), ...rows.map((own) => own[2]).sort()];
-  offer([WALKING, NOT_WALKING, NON_WEAR, WORN, ...used, "sitting", "standing", "lying"]);
+  offerFirst(about.classes.map(tidy), rows);
   await startSaving(rows);
   keepViewInAddress();
   startLanes();
