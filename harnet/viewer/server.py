@@ -86,7 +86,11 @@ class _Handler(BaseHTTPRequestHandler):
         self._answer(self._get)
 
     def do_POST(self) -> None:
-        self._answer(self._post)
+        length = self.headers.get("Content-Length", "")
+        is_allowed = length.isdecimal() and len(length) < 10 and int(length) <= _LARGEST_EDIT_BYTES
+        # Read even if it is refused, or the browser may see a broken connection in place of the refusal.
+        body = self.rfile.read(int(length)) if is_allowed else b""
+        self._answer(lambda name, _: self._post(name, body))
 
     def log_message(self, format: str, *args: Any) -> None:
         """Nothing is logged, since every path holds the token."""
@@ -148,13 +152,12 @@ class _Handler(BaseHTTPRequestHandler):
             return _Answer(HTTPStatus.OK, path.read_bytes(), _TYPES[path.suffix])
         return _Answer(HTTPStatus.NOT_FOUND, b"There is no such page.")
 
-    def _post(self, name: str, query: str) -> _Answer:
+    def _post(self, name: str, body: bytes) -> _Answer:
         if name != "diary":
             return _Answer(HTTPStatus.NOT_FOUND, b"Only the diary can be changed.")
-        length = int(self.headers.get("Content-Length", 0))
-        if self.headers.get_content_type() != _JSON or not 0 < length <= _LARGEST_EDIT_BYTES:
+        if self.headers.get_content_type() != _JSON or not body:
             raise ValueError("an edit is JSON of at most 32 MiB")
-        return _json(self.server.page.edit(self.rfile.read(length)))
+        return _json(self.server.page.edit(body))
 
 
 def _same(given: str, secret: str) -> bool:

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 import pytest
-from support import as_table, walk
+from support import as_table, refused, walk
 from viewing import STRICT, viewing, write_walks
 
 import harnet
@@ -119,6 +119,11 @@ def test_a_model_that_was_saved_again_is_run_again(passes):
         for _ in range(2):
             with viewing(Path("study/P01.csv") if passes else write_walks(), "--model", "model"):
                 assert len(passes) == expected
+
+
+def test_a_cache_that_cannot_be_written_is_named(monkeypatch, capsys):
+    monkeypatch.setenv("HARNET_CACHE", str(write_walks()))
+    assert "Set HARNET_CACHE" in refused(capsys, "view", "study/P01.csv")
 
 
 def test_the_cache_is_private_and_bounded_but_keeps_what_is_open(passes, monkeypatch):

@@ -42,7 +42,7 @@ export async function startSaving(rows) {
   });
   addEventListener("focus", synchronise);
   setInterval(synchronise, POLL_MS);
-  await synchronise();
+  synchronise();
 }
 
 function store() {
