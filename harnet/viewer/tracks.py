@@ -74,14 +74,12 @@ def found_tracks(source: Source, findings: Findings, model: "Model | None") -> l
         opposites = dict.fromkeys(findings.postures["label"], UNKNOWN) | _OPPOSITES
         tracks.insert(1, Track("postures", "Postures", findings.postures, opposites, (UNKNOWN,)))
         doubts += _doubtful_postures(findings.postures)
-    opposites = dict(_OPPOSITES)
     if model and findings.timeline is not None:
-        opposites |= dict.fromkeys(model.walking, NOT_WALKING)
-        track, unsure = _predictions(findings.timeline, source, model, opposites)
+        track, unsure = _predictions(findings.timeline, source, model)
         tracks.insert(1, track)
         doubts += unsure
     doubtful = _disjoint(doubts, source.monitor.worn())
-    return [Track("doubts", "Doubtful", doubtful, opposites, (UNKNOWN, UPRIGHT)), *tracks]
+    return [Track("doubts", "Doubtful", doubtful, facts=(UNKNOWN, UPRIGHT)), *tracks]
 
 
 def classes_of(timeline: pd.DataFrame | None) -> list[str]:
@@ -122,9 +120,7 @@ def _doubtful_postures(postures: pd.DataFrame) -> list[pd.DataFrame]:
     return [labelled(apply_bout_rules(spans[own], 0, _SHORTEST_POSTURE_S), own, notes[own]) for own in notes]
 
 
-def _predictions(
-    timeline: pd.DataFrame, source: Source, model: "Model", opposites: Mapping[str, str]
-) -> tuple[Track, list[pd.DataFrame]]:
+def _predictions(timeline: pd.DataFrame, source: Source, model: "Model") -> tuple[Track, list[pd.DataFrame]]:
     """The model's track, and its doubtful stretches. Its confidence is the probability of its answer."""
     name = f"Model: {model.name}"
     starts_s, ends_s = timeline["start_s"].to_numpy(float), timeline["end_s"].to_numpy(float)
@@ -149,9 +145,8 @@ def _predictions(
         f"confidence {total / count:.2f}" if count else ""
         for total, count in zip(totals[stop] - totals[first], stop - first, strict=True)
     ]
-    return Track(
-        "model", name, runs, opposites, curve=np.array([middles_s, confidence]), curve_range=(0, 1)
-    ), doubts
+    curve = np.array([middles_s, confidence])
+    return Track("model", name, runs, curve=curve, curve_range=(0, 1)), doubts
 
 
 def _disjoint(tables: list[pd.DataFrame], worn: np.ndarray) -> pd.DataFrame:
