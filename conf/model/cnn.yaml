@@ -4,10 +4,11 @@ defaults:
 
 name: cnn
 _target_: harnet.methods.nets.models.Cnn
-filters: [128, 64]
+filters: [64, 96, 96]
 units: 28
 dropout: 0.2
-steps: null  # a number gives the pooled form; see docs/methods.md
+steps: 64  # the first layer cuts a window to between this many time steps and twice as many
+body_frame: true
 epochs: 25
 max_windows: 175000  # on a large set, fewer epochs
 learning_rate: 0.003

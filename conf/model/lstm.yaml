@@ -6,7 +6,8 @@ name: lstm
 _target_: harnet.methods.nets.models.Lstm
 units: 100
 dropout: 0.5
-steps: null  # a number gives the pooled form; see docs/methods.md
+steps: 32  # the first layer cuts a window to between this many time steps and twice as many
+body_frame: true
 epochs: 20
 max_windows: 140000  # on a large set, fewer epochs
 learning_rate: 0.005

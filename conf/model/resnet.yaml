@@ -16,4 +16,3 @@ scaling: sensor
 rotate_deg: 12.0
 rescale: 0.15
 time_warp: 0.15
-remount: 0.35

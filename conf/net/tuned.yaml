@@ -5,10 +5,10 @@ one_cycle: true
 patience: 15
 class_weight: 0.5
 label_smoothing: 0.1
-scaling: standard
+scaling: motion
 body_frame: null
 average: 0.1
-keep_average: null
 rotate_deg: 8.0
 rescale: 0.1
 time_warp: 0.1
+remount: 0.35

@@ -126,7 +126,7 @@ def execute(
     job = Job.from_config(config, dataset, group, typed)
     if not (path / "config.yaml").exists():
         refuse_ignored(job.protocol, () if group else typed)  # a sweep's other jobs may read the key
-    elif began_under_older_defaults(stored := read_config(path), job.config):
+    elif began_under_older_defaults(stored := read_config(path), job.config, typed):
         log.info("The run in %s keeps the defaults that it began with.", path)
         job = Job.from_config(
             config | {key: stored[key] for key in ("model", "split")}, dataset, group, typed

@@ -10,9 +10,9 @@ import yaml
 
 from harnet.config import choices, group_file
 from harnet.config.building import target
+from harnet.config.trees import key_of
 from harnet.core.errors import HarnetError
 from harnet.datasets.base import default_root
-from harnet.evaluation.ignored import key_of
 from harnet.methods.nets.base import Net
 
 log = logging.getLogger(__name__)

@@ -41,7 +41,7 @@ def run_in_sweep(node: DictConfig, launch: str) -> None:
         os.environ["OMP_NUM_THREADS"] = str(cores)
         threadpool_limits(cores)
     refuse_run_as_sweep(Path(hydra.sweep.dir))
-    path = lasting_folder(Path(hydra.sweep.dir), identity(config))
+    path = lasting_folder(Path(hydra.sweep.dir), identity(config), hydra.overrides.task)
     record = path / ("error.txt" if config["fold"] is None else f"error-fold{config['fold']}.txt")
     try:
         record.unlink(missing_ok=True)

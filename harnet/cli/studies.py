@@ -9,13 +9,14 @@ from typing import Any
 from harnet import __version__
 from harnet.config import check_type, compose
 from harnet.config.building import target
+from harnet.config.trees import key_of
 from harnet.core.errors import HarnetError
 from harnet.core.recording import WALKING_CLASSES
 from harnet.datasets.preparation import select
 from harnet.datasets.study.checks.overview import described, log_overview, overview
 from harnet.datasets.study.notes import counted
 from harnet.evaluation.digests import study_digests
-from harnet.evaluation.ignored import ignored_notes, key_of, refuse_ignored
+from harnet.evaluation.ignored import ignored_notes, refuse_ignored
 from harnet.evaluation.protocol import Protocol
 from harnet.evaluation.results import FORMAT_VERSION, read_config
 from harnet.evaluation.seen_people import People

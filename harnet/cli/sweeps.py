@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from submitit.core.utils import UncompletedJobError
 
+from harnet.config.trees import key_of
 from harnet.core.errors import HarnetError, unknown
 from harnet.evaluation.comparison import compare_runs
-from harnet.evaluation.ignored import key_of
 from harnet.evaluation.results import read_config
 from harnet.report.comparison import print_comparison, write_comparison
 from harnet.storage.disk import write_text

@@ -1,17 +1,17 @@
 """Defaults that have changed since a release. A run that began under the older ones goes on under them."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from harnet.config.trees import flatten
+from harnet.config.trees import flatten, key_of
 
 # How a key ends, its older default (None: there was no such key), and today's.
-_CHANGED: list[tuple[str, Any, Any]] = [
+Change = tuple[str, Any, Any]
+_SINCE_FIRST_RELEASE: list[Change] = [
     ("split.people_by", None, "samples"),
     ("model.operating_point", None, "auto"),
     ("rare_copies", None, 8),
     ("classifier.class_weight", 1.0, 0.25),
-    ("steps", None, 64),
-    ("remount", None, 0.35),
     # ensemble
     ("model.per_sensor", None, ["trees", "rocket", "resnet"]),
     ("rare_factors.kernel", None, 0.0),
@@ -41,6 +41,16 @@ _CHANGED: list[tuple[str, Any, Any]] = [
     ("model.scaling", "standard", "none"),
     ("model.batch_size", 64, 32),
 ]
+_SINCE_TUNING: list[Change] = [
+    ("scaling", "standard", "motion"),
+    ("remount", None, 0.35),
+    ("remount", None, 0.0),
+    # cnn and lstm
+    ("body_frame", None, True),
+    ("steps", None, 64),
+    ("steps", None, 32),
+    ("filters", [128, 64], [64, 96, 96]),
+]
 
 
 def differing_keys(first: dict[str, Any], second: dict[str, Any]) -> list[str]:
@@ -49,15 +59,22 @@ def differing_keys(first: dict[str, Any], second: dict[str, Any]) -> list[str]:
     return [key for key in ours | theirs if ours.get(key) != theirs.get(key) and key != "data.num_workers"]
 
 
-def began_under_older_defaults(stored: dict[str, Any], wanted: dict[str, Any]) -> bool:
-    """Whether the `stored` settings are what the command that gives `wanted` gave in the first release."""
-    if "people_by" in stored.get("split", {}):
+def began_under_older_defaults(
+    stored: dict[str, Any], wanted: dict[str, Any], typed: Iterable[str] = ()
+) -> bool:
+    """Whether the `stored` settings are what the command that gives `wanted` gave in an earlier release.
+
+    A key that the command has `typed` is no default, so it must be the same in both.
+    """
+    if "tune" in stored:  # every run since has this key, if only as null
         return False
-    before, now = flatten(stored), flatten(wanted)
+    changes = _SINCE_TUNING + _SINCE_FIRST_RELEASE * ("people_by" not in stored.get("split", {}))
+    before, now, given = flatten(stored), flatten(wanted), set(map(key_of, typed))
     return all(
-        any(
-            key.endswith(f".{end}") or key == end
-            for end, *values in _CHANGED
+        key not in given
+        and any(
+            f".{key}".endswith(f".{end}")
+            for end, *values in changes
             if values == [before.get(key), now.get(key)]
         )
         for key in differing_keys(stored, wanted)

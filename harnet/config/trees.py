@@ -28,6 +28,10 @@ def flatten(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
+def key_of(override: str) -> str:
+    return override.partition("=")[0].lstrip("+~")
+
+
 def updated(node: dict[str, Any], settings: Mapping[str, Any], where: str) -> dict[str, Any]:
     """A copy of `node` with `settings` put in. A nested key is written `a.b`, `a__b` or as a dict."""
     result = _copied(node)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from harnet.config.trees import key_of
 from harnet.core.errors import HarnetError
 from harnet.datasets.study.notes import Note
 from harnet.evaluation.protocol import Protocol
@@ -18,10 +19,6 @@ def refuse_ignored(protocol: Protocol, typed: Sequence[str]) -> None:
 
 def ignored_notes(protocol: Protocol) -> list[Note]:
     return [Note(f"{key} has no effect: {reason}.") for key, reason in _ignored(protocol).items()]
-
-
-def key_of(override: str) -> str:
-    return override.partition("=")[0].lstrip("+~")
 
 
 def _ignored(protocol: Protocol) -> dict[str, str]:

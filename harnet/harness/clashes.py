@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from harnet.config import group_file
+from harnet.config.trees import key_of
 from harnet.core.errors import HarnetError
 from harnet.core.windows import Windows
-from harnet.evaluation.ignored import key_of
 from harnet.methods.base import Method, with_parts
 from harnet.methods.nets.base import Net
 from harnet.methods.nets.own import OwnNet

@@ -3,6 +3,7 @@
 import hashlib
 import re
 import uuid
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -164,21 +165,21 @@ def new_folder(parent: Path, config: dict[str, Any]) -> Path:
     return parent / f"{datetime.now():%Y%m%d-%H%M%S}-{_label(config)}-{uuid.uuid4().hex[:4]}"
 
 
-def lasting_folder(parent: Path, config: dict[str, Any]) -> Path:
+def lasting_folder(parent: Path, config: dict[str, Any], typed: Sequence[str] = ()) -> Path:
     """The same settings give the same folder, so that a sweep's job resumes and its folds find each other."""
     settings = repr(sorted(flatten(config).items()))
     path = parent / f"{_label(config)}-{hashlib.sha256(settings.encode()).hexdigest()[:8]}"
-    return path if path.exists() else _older_folder(parent, config) or path
+    return path if path.exists() else _older_folder(parent, config, typed) or path
 
 
-def _older_folder(parent: Path, config: dict[str, Any]) -> Path | None:
-    """The first release named folders by a hash of settings, which have since gained keys and defaults."""
+def _older_folder(parent: Path, config: dict[str, Any], typed: Sequence[str]) -> Path | None:
+    """Earlier releases named folders by a hash of settings whose defaults have since changed."""
     for stored in parent.glob(f"{_label(config)}-*/config.yaml"):
         with suppress(HarnetError, OSError):
-            if b"people_by:" in stored.read_bytes():
+            if b"\ntune:" in stored.read_bytes():
                 continue
             split = config["split"] | {"name": Protocol.from_config(config).split.name}
-            if began_under_older_defaults(read_config(stored.parent), config | {"split": split}):
+            if began_under_older_defaults(read_config(stored.parent), config | {"split": split}, typed):
                 return stored.parent
     return None
 

@@ -7,10 +7,9 @@ from typing import Any
 
 from harnet.config.building import resolve
 from harnet.config.composing import parse_override
-from harnet.config.trees import as_yaml_values, flatten
+from harnet.config.trees import as_yaml_values, flatten, key_of
 from harnet.core.errors import HarnetError, unknown
 from harnet.core.windows import Windows
-from harnet.evaluation.ignored import key_of
 from harnet.harness.clashes import refuse_clashes
 from harnet.harness.job import Job, build_method, choices_in
 from harnet.methods.base import Method

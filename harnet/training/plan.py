@@ -28,7 +28,6 @@ class Plan:
     batch_size: int
     mirrors: bool
     average: float
-    keeps_average: bool
     optimizer: Any
     learning_rate: float
     weight_decay: float

@@ -82,7 +82,7 @@ def _fit(module: Tracked, data: FoldDataModule, patience: int | None, context: F
     if data.val_windows:
         module.trainer = _trainer(options, [], curves, context)  # its configure_callbacks may look at one
         present = [*theirs, *_as_list(module.configure_callbacks())]
-        ours += _selection(patience, present, options, context, module.harnet_plan.keeps_average)
+        ours += _selection(patience, present, options, context)
     else:
         theirs = [callback for callback in theirs if not _watches_validation(callback)]
         options["limit_val_batches"] = 0
@@ -147,11 +147,7 @@ def _watches_validation(callback: Callback) -> bool:
 
 
 def _selection(
-    patience: int | None,
-    theirs: list[Callback],
-    options: dict[str, Any],
-    context: FitContext,
-    keeps_average: bool,
+    patience: int | None, theirs: list[Callback], options: dict[str, Any], context: FitContext
 ) -> list[Callback]:
     """Early stopping and the best checkpoint, by the validation loss unless the user's callbacks differ."""
     watching = [callback for callback in theirs if _watches_validation(callback)]
@@ -161,10 +157,8 @@ def _selection(
     if not (patience or watching):
         return []  # validation is for a scheduler or the module's own step, and the last epoch is kept
     monitor, mode = (leaders[0].monitor, leaders[0].mode) if leaders else ("val/loss", "min")
-    # A checkpoint of weights alone passes over the callbacks, and so over the average that was validated.
-    chosen: list[Callback] = [
-        RunCheckpoint(context.path(BEST), monitor=monitor, mode=mode, save_weights_only=not keeps_average)
-    ]
+    # Not of weights alone: that passes over the callbacks, and so over the average that was validated.
+    chosen: list[Callback] = [RunCheckpoint(context.path(BEST), monitor=monitor, mode=mode)]
     if patience and not any(isinstance(callback, EarlyStopping) for callback in theirs):
         checks = math.ceil(patience / (options.get("check_val_every_n_epoch") or 1))
         chosen.append(EarlyStopping(monitor, mode=mode, patience=checks, strict=False))

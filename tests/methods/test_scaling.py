@@ -59,9 +59,9 @@ def test_the_pooled_forms_learn_and_export(model):
     np.testing.assert_allclose(exported[0], expected, atol=1e-4)
 
 
-def test_keep_average_keeps_the_weights_that_were_validated():
+def test_a_run_keeps_the_averaged_weights_that_were_validated():
     data = {"people": 5, "bout_s": 8}
-    run = harnet.train("cnn", "synthetic", epochs=3, average=0.9, keep_average=True, **data)
+    run = harnet.train("cnn", "synthetic", epochs=3, average=0.9, **data)
     (fold,), validation = run.metrics["folds"], harnet.DataModule("synthetic", **data).val_windows.labelled()
     accuracy = (run.model.method.predict_proba(validation).argmax(axis=1) == validation.labels).mean()
     assert accuracy == pytest.approx(fold["history"][fold["best_epoch"] - 1]["val/accuracy"])

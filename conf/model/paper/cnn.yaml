@@ -4,6 +4,8 @@ defaults:
   - /net/plain@_here_
   - _self_
 
+filters: [128, 64]
+steps: null
 epochs: 20
 batch_size: 300
 patience: null

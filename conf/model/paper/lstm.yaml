@@ -4,6 +4,7 @@ defaults:
   - /net/plain@_here_
   - _self_
 
+steps: null
 epochs: 20
 batch_size: 300
 patience: null

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from harnet.config.trees import flatten
+from harnet.config.trees import flatten, key_of
 from harnet.core.errors import HarnetError
 from harnet.evaluation.comparison.entries import NOT_SETTINGS, Entry, data_label, without
 from harnet.evaluation.comparison.truth import read_scored, windows_digest
-from harnet.evaluation.ignored import key_of
 
 
 def read_evaluation(folder: Path, metrics: dict[str, Any]) -> Entry:

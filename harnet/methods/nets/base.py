@@ -48,7 +48,6 @@ class Net(Method):
     label_smoothing: float = 0.0
     scaling: str = "standard"
     average: float = 0.0
-    keep_average: bool | None = None
     rotate_deg: float = 0.0
     rescale: float = 0.0
     time_warp: float = 0.0
@@ -142,7 +141,6 @@ class Net(Method):
             batch_size=self.batch_size,
             mirrors=mirrors,
             average=self.average,
-            keeps_average=bool(self.keep_average),
             optimizer=choices.get("optimizer"),
             learning_rate=self.learning_rate,
             weight_decay=self.weight_decay,
