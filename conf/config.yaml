@@ -40,7 +40,8 @@ bouts:
 
 data:
   root: null  # default: $HARNET_DATA/<name>
-  task: activity
+  task: activity  # or walking, or regression
+  target: null    # for a regression: the column of the signal or of a diary that holds the number
   window_s: 2.56
   overlap: 0.5
   peak_distance_s: null  # start windows at peaks of the first channel, at least this far apart

@@ -11,7 +11,7 @@ from harnet.storage.moved import MovedModules
 
 if TYPE_CHECKING:
     from harnet import features
-    from harnet.api.classifier import Classifier
+    from harnet.api.classifier import Classifier, Regressor
     from harnet.api.lightning import DataModule, module
     from harnet.api.runs import train
     from harnet.core.channels import Channel
@@ -41,6 +41,7 @@ __all__ = [
     "Method",
     "Model",
     "Recording",
+    "Regressor",
     "Windows",
     "analyse_gait",
     "features",
@@ -64,6 +65,7 @@ _HOMES = {
     "Method": "methods.base",
     "Model": "inference.model",
     "Recording": "core.recording",
+    "Regressor": "api.classifier",
     "Windows": "core.windows",
     "analyse_gait": "outcomes.analysis",
     "find_bouts": "methods.gait.detector",

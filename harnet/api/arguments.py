@@ -16,6 +16,7 @@ from harnet.core.errors import HarnetError, unknown
 from harnet.core.recording import Recording
 from harnet.datasets.base import Dataset
 from harnet.datasets.in_memory import InMemory
+from harnet.datasets.preparation import DataSettings
 from harnet.evaluation.protocol import SHARED_DATA_KEYS
 from harnet.io.inputs import RecordingLike
 from harnet.methods.base import Method
@@ -30,16 +31,20 @@ def configure(
     data: DataLike | None = None,
     groups: Mapping[str, object] | None = None,
     overrides: Sequence[str] = (),
+    settings: Mapping[str, Any] | None = None,
 ) -> tuple[dict[str, Any], Dataset | None]:
-    """The config, and the data set if it was given as an object. `groups` are choices such as split=loso."""
+    """The config, and the data set if it was given as an object. `groups` are choices such as split=loso.
+
+    `settings` are the call's keywords, of which `task` and `target` decide how given tables are read.
+    """
     if isinstance(overrides, str) or not all(isinstance(override, str) for override in overrides):
         raise HarnetError(f"overrides must be a list such as ['seed=1'], not {overrides!r}.")
     chosen = {group: choice for group, choice in (groups or {}).items() if choice is not None}
     objects = {group: own for group, own in chosen.items() if group in GROUPS and not _is_named(own)}
     words = [_choice(group, name) for group, name in chosen.items() if group not in objects]
-    dataset, own_model, later = _dataset(data), _model_node(model), list[str]()
-    if isinstance(data, str) or dataset:
-        words.append("~data" if dataset else _choice("data", data))
+    is_object, own_model, later = not isinstance(data, str | None), _model_node(model), list[str]()
+    if is_object or (data is not None and not _is_path(data)):
+        words.append("~data" if is_object else _choice("data", data))
     if isinstance(model, str):
         words.append(_choice("model", model))
     if isinstance(model, Method):
@@ -47,15 +52,16 @@ def configure(
     for override in overrides:
         key = override.lstrip("+~").partition("=")[0]
         group = key.partition(".")[0]
-        if (key == "model" and own_model) or (key == "data" and dataset) or group in objects:
+        if (key == "model" and own_model) or (key == "data" and is_object) or group in objects:
             raise HarnetError(f"{group} is given twice: as an object, and as the override {override}.")
         # Hydra knows nothing of a model that was given as an object.
         (later if own_model and key.startswith("model.") else words).append(override)
     config = compose(words) | {group: _choice_node(own) for group, own in objects.items()}
     if own_model:
-        settings = {key.removeprefix("model."): value for key, value in map(parse_override, later)}
-        config["model"] = updated(own_model, settings, "model")
-    if dataset:
+        typed = {key.removeprefix("model."): value for key, value in map(parse_override, later)}
+        config["model"] = updated(own_model, typed, "model")
+    reading = {key: (settings or {}).get(key, config["data"][key]) for key in ("task", "target")}
+    if dataset := _dataset(data, DataSettings("", **reading)):
         config["data"] = _dataset_node(dataset) | config["data"]
     return config, dataset
 
@@ -156,21 +162,25 @@ def _model_node(model: ModelLike | None) -> dict[str, Any] | None:
     return compose(["+net=own", "net.network=null"])["net"] | {"name": name, "network": function_node(model)}
 
 
-def _dataset(data: DataLike | None) -> Dataset | None:
-    if isinstance(data, os.PathLike) or (isinstance(data, str) and (os.sep in data or "/" in data)):
+def _is_path(data: object) -> bool:
+    return isinstance(data, os.PathLike) or (isinstance(data, str) and (os.sep in data or "/" in data))
+
+
+def _dataset(data: DataLike | None, settings: DataSettings) -> Dataset | None:
+    if _is_path(data):
         raise HarnetError(f"data must name a data set. For your own files, give 'folder' and root='{data}'.")
     if data is None or isinstance(data, str):
         return None
     if isinstance(data, Dataset):
         return data
     if isinstance(data, pd.DataFrame | Recording):
-        return InMemory([data])
+        return InMemory([data], settings)
     if not isinstance(data, Iterable) or isinstance(data, Mapping) or hasattr(data, "shape"):
         raise HarnetError(
             f"data must be a name, a harnet.Dataset or a list of Recordings, not {type(data).__name__}. "
             "For arrays of windows, use harnet.Classifier."
         )
-    return InMemory(data)
+    return InMemory(data, settings)
 
 
 def _dataset_node(dataset: Dataset) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""`harnet.Classifier`: any model as a scikit-learn estimator."""
+"""`harnet.Classifier` and `harnet.Regressor`: any model as a scikit-learn estimator."""
 
 from collections.abc import Sequence
 from numbers import Real
@@ -6,13 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from harnet.api.arguments import ModelLike, configure, take_groups, with_model_settings
 from harnet.core.channels import Channel, as_channels, unnamed_channels
 from harnet.core.errors import HarnetError
 from harnet.core.windows import Windows
+from harnet.datasets.targets import USUAL_NAME, are_measurements
 from harnet.harness.clashes import refuse_clashes
 from harnet.harness.job import build_method, check_settings, choices_in
 from harnet.io.inputs import check_gravity
@@ -24,28 +25,10 @@ _OWN_PARAMETERS = ("model", "rate_hz", "channels")
 _WINDOWS_SAMPLED = 500  # for the check of units
 
 
-class Classifier(ClassifierMixin, BaseEstimator):
-    """Classifies windows (n, channels, samples), in m/s², rad/s and µT, with labels of any type.
-
-    Args:
-        model: A `model=` name, a Method, or a class or function that builds a network.
-        rate_hz: The windows' sampling rate, in Hz.
-        channels: Their names, such as "wrist_acc_x". Without them, nothing is known about the columns, so
-            they are never turned or mirrored.
-        settings: The `model.*` keys, `seed`, `loss`, `optimizer`, `scheduler` and `augment`. A nested key is
-            written as in a Pipeline, such as `classifier__trees`.
-
-    Example:
-        >>> import harnet, numpy as np
-        >>> y = np.repeat(["still", "moving"], 20)
-        >>> X = np.random.default_rng(0).normal(size=(40, 3, 50))
-        >>> X[y == "still"] *= 0.05
-        >>> harnet.Classifier("elm", rate_hz=50).fit(X, y).score(X, y)
-        1.0
-    """
+class _Estimator(BaseEstimator):
+    """All that does not depend on what is predicted."""
 
     method_: Method
-    classes_: np.ndarray
     channels_: tuple[Channel, ...]
     rate_hz_: float
     n_features_in_: int
@@ -80,25 +63,32 @@ class Classifier(ClassifierMixin, BaseEstimator):
         config = with_model_settings(config, settings)
         check_settings(config)
         method, x = build_method(config), _as_windows(X)
-        classes, labels = _distinct(y, "y", len(x))
-        if len(classes) < 2:
-            raise HarnetError("y holds only one class. A classifier needs at least two.")
+        truth = self._learn_truth(y, len(x))
         subjects = None if groups is None else _distinct(groups, "groups", len(x))[1]
         channels = self._checked_channels(x)
         windows = Windows.from_array(
-            x, float(self.rate_hz), channels, list(map(str, classes)), labels, subjects
+            x, float(self.rate_hz), channels, self._names(), subjects=subjects, **truth
         )
         check_task(method, config["model"]["name"], windows)
         context = FitContext(config["model"]["name"], choices=choices_in(config))
         refuse_clashes(method, windows, context.choices, [f"model.{key}" for key in settings])
         context.with_subjects = groups is not None and "loss" in context.choices  # a loss may ask for them
         fit_method(method, windows, context)
-        self.method_, self.classes_, self.channels_ = method, classes, channels
+        self.method_, self.channels_ = method, channels
         self.n_features_in_, self.n_samples_, self.rate_hz_ = x.shape[1], x.shape[2], windows.rate_hz
         return self
 
-    def predict_proba(self, X: Any) -> np.ndarray:
-        """(windows, classes), in the order of `classes_`."""
+    def _learn_truth(self, y: Any, count: int) -> dict[str, Any]:
+        """As `Windows.from_array` takes it."""
+        raise NotImplementedError
+
+    def _names(self) -> list[str]:
+        raise NotImplementedError
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "method_")
+
+    def _outputs(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
         x = _as_windows(X)
         if x.shape[1:] != (self.n_features_in_, self.n_samples_):
@@ -109,12 +99,8 @@ class Classifier(ClassifierMixin, BaseEstimator):
             raise HarnetError(
                 "Acceleration lacks gravity, or is not in m/s², unlike the windows given to fit."
             )
-        windows = Windows.from_array(x, self.rate_hz_, self.channels_, list(map(str, self.classes_)))
+        windows = Windows.from_array(x, self.rate_hz_, self.channels_, self._names())
         return predict(self.method_, windows)
-
-    def predict(self, X: Any) -> np.ndarray:
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -129,6 +115,88 @@ class Classifier(ClassifierMixin, BaseEstimator):
                 f"X must be (windows, {len(channels)} channels, samples), not {x.shape}.{advice}"
             )
         return _with_gravity_checked(x, self.rate_hz, channels)  # type: ignore[arg-type]
+
+
+class Classifier(ClassifierMixin, _Estimator):
+    """Classifies windows (n, channels, samples), in m/s², rad/s and µT, with labels of any type.
+
+    Args:
+        model: A `model=` name, a Method, or a class or function that builds a network.
+        rate_hz: The windows' sampling rate, in Hz.
+        channels: Their names, such as "wrist_acc_x". Without them, nothing is known about the columns, so
+            they are never turned or mirrored.
+        settings: The `model.*` keys, `seed`, `loss`, `optimizer`, `scheduler` and `augment`. A nested key is
+            written as in a Pipeline, such as `classifier__trees`.
+
+    Example:
+        >>> import harnet, numpy as np
+        >>> y = np.repeat(["still", "moving"], 20)
+        >>> X = np.random.default_rng(0).normal(size=(40, 3, 50))
+        >>> X[y == "still"] *= 0.05
+        >>> harnet.Classifier("elm", rate_hz=50).fit(X, y).score(X, y)
+        1.0
+    """
+
+    classes_: np.ndarray
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """(windows, classes), in the order of `classes_`."""
+        return self._outputs(X)
+
+    def predict(self, X: Any) -> np.ndarray:
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def _learn_truth(self, y: Any, count: int) -> dict[str, Any]:
+        classes, labels = _distinct(y, "y", count)
+        if len(classes) < 2:
+            raise HarnetError("y holds only one class. A classifier needs at least two.")
+        if classes.dtype.kind == "f" and are_measurements(classes):
+            raise HarnetError(
+                f"y holds {len(classes):,} different numbers, and each would be a class. To predict a "
+                "number, use harnet.Regressor. If they are classes, give them as text."
+            )
+        vars(self).pop("method_", None)  # it would not fit the new classes, should this fit fail
+        self.classes_ = classes
+        return {"labels": labels}
+
+    def _names(self) -> list[str]:
+        return list(map(str, self.classes_))
+
+
+class Regressor(RegressorMixin, _Estimator):
+    """Predicts a number for each of the windows (n, channels, samples), in m/s², rad/s and µT.
+
+    Args:
+        model: A `model=` name, a Method, or a class or function that builds a network with one output.
+        rate_hz: The windows' sampling rate, in Hz.
+        channels: Their names, such as "wrist_acc_x".
+        settings: As for `Classifier`.
+
+    Example:
+        >>> import harnet, numpy as np
+        >>> y = np.linspace(0.5, 2.0, 60)
+        >>> X = y[:, None, None] * np.random.default_rng(0).normal(size=(60, 3, 50))
+        >>> harnet.Regressor("handcrafted_rf", rate_hz=50).fit(X, y).score(X, y) > 0.9
+        True
+    """
+
+    def predict(self, X: Any) -> np.ndarray:
+        """(windows,), in the unit of `y`."""
+        return self._outputs(X)[:, 0]
+
+    def _learn_truth(self, y: Any, count: int) -> dict[str, Any]:
+        values, places = _distinct(y, "y", count)
+        try:
+            targets = values.astype(float)[places]
+        except (TypeError, ValueError):
+            raise HarnetError("y must hold numbers. For classes, use harnet.Classifier.") from None
+        if not np.isfinite(targets).all():
+            raise HarnetError("y holds infinity. Leave those windows out.")
+        return {"targets": targets}
+
+    def _names(self) -> list[str]:
+        return [USUAL_NAME]
 
 
 def _with_gravity_checked(

@@ -75,7 +75,9 @@ class DataModule(FoldDataModule):
             raise HarnetError("data must be a name, a harnet.Dataset or a list of Recordings, not None.")
         if batch_size is not None and batch_size < 1:
             raise HarnetError(f"batch_size={batch_size} must be at least 1.")
-        config, dataset = configure(None, data, {"split": split, "preprocess": preprocess}, overrides)
+        config, dataset = configure(
+            None, data, {"split": split, "preprocess": preprocess}, overrides, settings
+        )
         config = with_data_settings(config, dataset, settings)
         check_settings(config)
         protocol = Protocol.from_config(config, dataset)

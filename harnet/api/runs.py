@@ -96,7 +96,7 @@ def train(
         (True, ('rest', 'walking', 'running', 'stairs'))
     """
     groups = {"split": split} | take_groups(settings, _GROUPS, model)
-    config, dataset = configure(model, data, groups, overrides)
+    config, dataset = configure(model, data, groups, overrides, settings)
     config = _with_keywords(config, dataset, settings)
     path = run_path(config, config["run_dir"] if run_dir is None else as_path(run_dir, "run_dir"))
     keys = [*settings, *flatten(settings), *(group for group in GROUPS if groups.get(group) is not None)]

@@ -2,7 +2,6 @@
 
 import platform
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +10,13 @@ from harnet.config import check_type, compose
 from harnet.config.building import target
 from harnet.config.trees import key_of
 from harnet.core.errors import HarnetError
-from harnet.core.recording import WALKING_CLASSES
 from harnet.datasets.preparation import select
 from harnet.datasets.study.checks.overview import described, log_overview, overview
 from harnet.datasets.study.notes import counted
 from harnet.evaluation.digests import study_digests
 from harnet.evaluation.ignored import ignored_notes, refuse_ignored
 from harnet.evaluation.protocol import Protocol
-from harnet.evaluation.results import FORMAT_VERSION, read_config
+from harnet.evaluation.results import read_config
 from harnet.evaluation.seen_people import People
 from harnet.report.check import print_check, write_check_report
 from harnet.storage.disk import as_json, plain, read_json
@@ -72,11 +70,7 @@ def evaluate(args: Namespace) -> int:
     _refuse_other_results(out)
     check_type("smooth", config["smooth"], bool)
     model, protocol = load_model(args.model), Protocol.from_config(config)
-    settings = replace(protocol.data, task="walking") if model.classes == WALKING_CLASSES else protocol.data
-    if settings.task == "walking" and not model.walking:
-        raise HarnetError(
-            f"data.task=walking: none of the model's classes is walking ({', '.join(model.classes)})."
-        )
+    settings = evaluating.data_for(model, protocol.data)
     selected = select(protocol.dataset, settings, model.channels)
     people = _people_of_run(args.model) if model.people is None else model.people
     trained_on = None if people is None else People(people, model.study or _study_of_run(args.model))
@@ -84,7 +78,6 @@ def evaluate(args: Namespace) -> int:
         model, selected, trained_on, config["smooth"] if "smooth" in keys else None
     )
     metrics = {
-        "format_version": FORMAT_VERSION,
         "model": model.name,
         "data": settings.name,
         "evaluated": {"run": str(args.model), "overrides": args.overrides, "root": settings.root},

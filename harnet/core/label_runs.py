@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harnet.core.labels import UNLABELLED
+from harnet.core.labels import UNLABELLED, compact
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class LabelRuns:
         if not len(labels):
             return cls(np.zeros(1, np.int64), np.empty(0, np.int16))
         edges = np.r_[0, np.flatnonzero(labels[1:] != labels[:-1]) + 1, len(labels)]
-        values = labels[edges[:-1]].astype(np.int16)
+        values = compact(labels[edges[:-1]])
         return cls(edges if lengths is None else np.r_[0, np.cumsum(lengths)][edges], values)
 
     @classmethod

@@ -10,7 +10,7 @@ from harnet.core.errors import HarnetError, unknown
 UNLABELLED = -1
 RARE_SHARE = 0.25  # of two classes, one with under this share of the windows is rare
 SHORT_EVENT_S = 15.0  # a class that lasts less on average is a short event, such as a fall or a freeze
-_MAX_CLASSES = np.iinfo(np.int16).max
+_MAX_CLASSES = 1 << 24  # a regression's values are labels as they are read, and pass through float32
 
 
 def number_labels(labels: Any, classes: Iterable[object]) -> tuple[np.ndarray | None, tuple[str, ...]]:
@@ -58,7 +58,12 @@ def _indices(values: np.ndarray) -> np.ndarray:
     in_range = values.min(initial=0) >= UNLABELLED and values.max(initial=0) <= _MAX_CLASSES
     if not in_range or (values.dtype.kind == "f" and (values % 1).any()):
         raise HarnetError("labels must be text, or whole numbers from -1 (unlabelled) that index classes.")
-    return values.astype(np.int16, copy=False)
+    return compact(values)
+
+
+def compact(labels: np.ndarray) -> np.ndarray:
+    fits = labels.max(initial=0) <= np.iinfo(np.int16).max
+    return labels.astype(np.int16 if fits else np.int32, copy=False)
 
 
 def one_of_two_is_rare(labels: np.ndarray, n_classes: int) -> bool:

@@ -22,6 +22,7 @@ from harnet.core.samples import (
     in_memory,
     with_columns,
 )
+from harnet.core.target_runs import TargetRuns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,6 +76,7 @@ class Recording:
         gaps: Pairs `(sample, missing_s)`: so many seconds are missing just before that sample.
         precut: Marks ready-cut windows, kept apart by gaps, whose order says nothing about time.
         warnings: What the reader inferred or mended.
+        targets: For a regression, the number to predict at each sample, with NaN where it is not known.
 
     Example:
         >>> import harnet, numpy as np
@@ -96,6 +98,7 @@ class Recording:
     gaps: tuple[Gap, ...] = ()
     precut: bool = False
     warnings: tuple[str, ...] = ()
+    targets: np.ndarray | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         try:
@@ -121,6 +124,7 @@ class Recording:
         except (TypeError, ValueError):
             raise HarnetError("gaps must be pairs of (sample, missing_s)") from None
         labels, classes = _labels_for(samples, vars(self)["labels"], self.classes)
+        targets = vars(self)["targets"]
         return {
             "signals": samples,
             "rate_hz": float(self.rate_hz),
@@ -130,6 +134,7 @@ class Recording:
             "labels": labels,
             "classes": classes,
             "gaps": gaps,
+            "targets": targets if isinstance(targets, TargetRuns | None) else TargetRuns.of(targets),
         }
 
     def _problem(self) -> str | None:
@@ -142,6 +147,8 @@ class Recording:
             check_finite(samples)
         if self.gaps and min(np.diff([0, *(gap.sample for gap in self.gaps), len(self)])) <= 0:
             return "gaps must lie between samples, in order"
+        if self.target_runs is not None and len(self.target_runs) != len(self):
+            return f"there are {len(self.target_runs)} targets for {len(self)} samples"
         if labels is None:
             return None
         if len(labels) != len(self):
@@ -169,6 +176,10 @@ class Recording:
         if labels is None:
             return LabelRuns.constant(UNLABELLED, len(self))
         return labels if isinstance(labels, LabelRuns) else LabelRuns.of(labels)
+
+    @property
+    def target_runs(self) -> TargetRuns | None:
+        return vars(self)["targets"]
 
     @property
     def duration_s(self) -> float:
@@ -221,7 +232,7 @@ class Recording:
         return before
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row per sample: `time_s`, each channel, and `time`, `label` and `subject` where known.
+        """One row per sample: `time_s`, each channel, and `time`, `label`, `target` and `subject` if known.
 
         Example:
             >>> import harnet
@@ -237,6 +248,8 @@ class Recording:
             table.insert(0, "time", pd.Timestamp(self.start) + pd.to_timedelta(table["time_s"], unit="s"))
         if self.has_labels:
             table["label"] = pd.Categorical.from_codes(self.labels, self.classes)
+        if self.target_runs:
+            table["target"] = self.targets
         if self.subject:
             table["subject"] = self.subject
         return table
@@ -266,14 +279,15 @@ class _AsArray:
 
     def __get__(self, recording: Recording | None, owner: type) -> np.ndarray | None:
         held = None if recording is None else vars(recording)[self._name]
-        return held.array() if isinstance(held, DiskSamples | LabelRuns) else held
+        return held.array() if isinstance(held, DiskSamples | LabelRuns | TargetRuns) else held
 
     def __set__(self, recording: Recording, value: object) -> None:
         vars(recording)[self._name] = value
 
 
 # Set afterwards, since @dataclass would take them for the fields' defaults.
-for _name in ("signals", "labels"):
+_HELD = ("signals", "labels", "targets")
+for _name in _HELD:
     setattr(Recording, _name, _AsArray(_name))
 
 
@@ -290,7 +304,7 @@ def _labels_for(
 
 def changed(recording: Recording, **changes: Any) -> Recording:
     """`dataclasses.replace` that makes no array of what is on disk. It takes DiskSamples and LabelRuns."""
-    return replace(recording, **{name: vars(recording)[name] for name in ("signals", "labels")} | changes)
+    return replace(recording, **{name: vars(recording)[name] for name in _HELD} | changes)
 
 
 def with_channels(recording: Recording, columns: Sequence[int]) -> Recording:
@@ -300,9 +314,9 @@ def with_channels(recording: Recording, columns: Sequence[int]) -> Recording:
 
 def without_labels(recording: Recording) -> Recording:
     """Its name and warnings go too, since a file is often named after its activity."""
-    if not recording.has_labels and not recording.name:
+    if not (recording.has_labels or recording.name or recording.target_runs):
         return recording
-    return changed(recording, labels=None, name="", warnings=())
+    return changed(recording, labels=None, targets=None, name="", warnings=())
 
 
 def join_blocks(

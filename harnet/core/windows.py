@@ -10,6 +10,7 @@ from harnet.core.channels import Channel
 from harnet.core.labels import UNLABELLED
 from harnet.core.recording import Gap, Recording, with_channels, without_labels
 from harnet.core.samples import read_pieces
+from harnet.core.tasks import CLASSIFICATION, REGRESSION, Task
 
 _SPAN_SAMPLES = 1 << 16  # windows that start within one such span share a read
 
@@ -60,6 +61,7 @@ class Windows:
         classes: Sequence[str],
         labels: np.ndarray | None = None,
         subjects: np.ndarray | None = None,
+        targets: np.ndarray | None = None,
     ) -> "Windows":
         """Ready-cut windows, in their given order.
 
@@ -70,6 +72,7 @@ class Windows:
             classes: The names of the classes.
             labels: For each window, an index into `classes`, or -1. By default, none is labelled.
             subjects: For each window, its person's id. By default, all are one person's.
+            targets: For a regression, each window's number, or NaN. `classes` then holds the target's name.
 
         Example:
             >>> import harnet, numpy as np
@@ -79,6 +82,8 @@ class Windows:
             (3, 100)
         """
         count, width, length = x.shape
+        if targets is not None:
+            labels = np.where(np.isnan(targets), UNLABELLED, 0)
         labels = np.full(count, UNLABELLED) if labels is None else labels
         subjects = np.zeros(count, int) if subjects is None else subjects
         runs = _equal_runs(np.unique(subjects, return_inverse=True)[1])
@@ -93,6 +98,7 @@ class Windows:
                 classes=tuple(classes),
                 gaps=tuple(Gap(start, 0.0) for start in own[1:]),
                 precut=True,
+                targets=None if targets is None else np.repeat(targets[rows], length),
             )
             for rows, own in zip(runs, starts, strict=True)
         )
@@ -116,6 +122,25 @@ class Windows:
     def classes(self) -> tuple[str, ...]:
         """The names that `labels` index. A class may have no window here."""
         return self.recordings[0].classes
+
+    @property
+    def task(self) -> Task:
+        """What labelled windows ask of a method."""
+        return REGRESSION if len(self.classes) == 1 and self.recordings[0].target_runs else CLASSIFICATION
+
+    @property
+    def targets(self) -> np.ndarray:
+        """In a regression, the mean of the target over each window. NaN where the label is -1."""
+        means = np.full(len(self), np.nan)
+        for recording, rows in self.by_recording():
+            if recording.target_runs:
+                means[rows] = recording.target_runs.means(self.starts[rows], self.starts[rows] + self.length)
+        return np.where(self.labels == UNLABELLED, np.nan, means)
+
+    @property
+    def truth(self) -> np.ndarray:
+        """`labels`, or in a regression `targets`."""
+        return self.targets if self.task is REGRESSION else self.labels
 
     @property
     def subjects(self) -> np.ndarray:

@@ -15,6 +15,7 @@ import platformdirs
 from harnet.core.channels import Channel
 from harnet.core.errors import HarnetError
 from harnet.core.recording import UNLABELLED, Recording, join_blocks
+from harnet.core.tasks import Task
 from harnet.datasets import cache
 from harnet.datasets.selection import Names
 from harnet.datasets.study.renaming import Renaming
@@ -100,6 +101,10 @@ class Dataset:
 
     def narrowed(self, sensors: Names, kinds: Names, needed: Sequence[Channel] = ()) -> Self:
         """The data set for a run that uses only these placements and kinds, or else the `needed` channels."""
+        return self
+
+    def for_task(self, task: Task, target: str | None) -> Self:
+        """The data set as `task` needs it read. `target` is data.target."""
         return self
 
     def load_renamed(self, root: Path, renaming: Renaming) -> list[Recording | str]:

@@ -22,6 +22,7 @@ from harnet.core.channels import Channel
 from harnet.core.label_runs import LabelRuns
 from harnet.core.recording import Recording
 from harnet.core.samples import DiskSamples
+from harnet.core.target_runs import TargetRuns
 from harnet.datasets.study.notes import Note, as_note
 from harnet.io.archives import DAMAGE
 from harnet.io.file import stamp
@@ -114,6 +115,8 @@ def _save(folder: Path, items: Items) -> None:
         entry["file"] = [samples.file.path.name, samples.shape, samples.file.digest]
         if runs is not None:
             arrays |= {f"edges{number}": runs.edges, f"labels{number}": runs.values}
+        if (targets := entry.pop("targets")) is not None:
+            arrays |= {f"target_edges{number}": targets.edges, f"targets{number}": targets.values}
         index.append(entry)
     with atomic(folder / _INDEX) as partial:
         np.savez(partial, allow_pickle=False, index=json.dumps(index), **arrays)
@@ -130,6 +133,8 @@ def _load(folder: Path) -> Items:
             entry["signals"] = verified(folder / name, tuple(shape), digest)
             if f"labels{number}" in arrays:
                 entry["labels"] = LabelRuns(arrays[f"edges{number}"], arrays[f"labels{number}"])
+            if f"targets{number}" in arrays:
+                entry["targets"] = TargetRuns(arrays[f"target_edges{number}"], arrays[f"targets{number}"])
             entry["channels"] = [Channel(*channel) for channel in entry["channels"]]
             entry["start"] = entry["start"] and datetime.fromisoformat(entry["start"])
             entry["warnings"] = tuple(entry["warnings"])

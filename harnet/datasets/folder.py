@@ -1,12 +1,14 @@
 """A user's own files, with labels from a column, a diary or the path."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, make_dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, Self
 
 from harnet.core.errors import HarnetError
 from harnet.core.recording import Recording, changed
+from harnet.core.tasks import CLASSIFICATION, PRETRAINING, REGRESSION, Task
 from harnet.datasets import cache
 from harnet.datasets.base import Dataset
 from harnet.datasets.study.alignment.labelling import Labeller
@@ -28,6 +30,7 @@ from harnet.datasets.study.notes import Note, about, listed
 from harnet.datasets.study.renaming import Renaming, one_spelling, with_classes
 from harnet.datasets.study.settings import as_list
 from harnet.datasets.study.spelling import folded
+from harnet.datasets.targets import with_targets
 from harnet.io.archives import disk_files, walk
 from harnet.io.file import File
 from harnet.io.find import without_own_results
@@ -64,6 +67,28 @@ class Folder(_Reading, _Labelling):
     intervals_shift_s: dict[str, float] | float | str | None = None
     sensor_shift_s: dict[str, float] | float | str | None = None
 
+    _task = CLASSIFICATION
+    _target: ClassVar[str | None] = None
+
+    def for_task(self, task: Task, target: str | None) -> Self:
+        if target and (self.label_column or "label" in given_columns(self.intervals_columns)):
+            key = "data.label_column" if self.label_column else "The label in data.intervals_columns"
+            raise HarnetError(f"{key} would be ignored: data.target names the column. Leave one out.")
+        if task is PRETRAINING:
+            for key in ("label_column", "unlabelled", *_DIARY_KEYS):
+                if getattr(self, key):
+                    raise HarnetError(f"data.{key} would be ignored: pretraining reads no labels.")
+        reader = copy.copy(self)
+        vars(reader).update(_task=task, _target=target)
+        return reader
+
+    @property
+    def _diary_columns(self) -> dict[str, str]:
+        return given_columns(self.intervals_columns) | ({"label": self._target} if self._target else {})
+
+    def _with_targets(self, recording: Recording) -> Recording:
+        return with_targets(recording, [folded(name) for name in as_list(self.unlabelled)])
+
     def load(self, root: Path) -> list[Recording | str]:
         return self.load_renamed(root, Renaming())
 
@@ -86,11 +111,14 @@ class Folder(_Reading, _Labelling):
 
     def _read(self, root: Path, named: list[DiaryFile], renaming: Renaming) -> list[Recording | str]:
         files = without_own_results(walk(root))
-        found = found_diaries(files, given_columns(self.intervals_columns))
+        found = found_diaries(files, self._diary_columns)
         chief = named or [
             own for own in found if str(own.file.path) == "labels.csv" and not self.label_column
         ]
         sessions, notes, hints = self._sessions(root, files, [*named, *found], has_diary=bool(chief))
+        if self._task is PRETRAINING:  # whose a recording is matters little, since none is held out
+            recordings = [changed(s.recording, subject=s.subject or s.name) for s in sessions]
+            return _with_people_renamed(recordings, renaming, notes)
         wanting = [session for session in sessions if not session.recording.has_labels]
         corrections = drawn_diaries([own for own in found if own not in chief]) if not named else []
         used = ([*chief, *corrections] if chief else found) if wanting else []
@@ -98,6 +126,11 @@ class Folder(_Reading, _Labelling):
         if used:
             diaries, skipped = self._diaries(used)
             notes += [*skipped, *self._labeller(renaming, were_found=not chief).label(wanting, diaries)]
+        elif len(wanting) == len(sessions) and self._target:
+            raise HarnetError(
+                f"data.target={self._target}: no recording or diary has such a column. "
+                f"{' '.join(hints[:2])}".strip()
+            )
         elif len(wanting) == len(sessions):
             raise HarnetError(
                 f"{sessions[0].name}: it has no labels. Set data.label_column, data.intervals, or a pattern "
@@ -109,6 +142,8 @@ class Folder(_Reading, _Labelling):
         spare = {own.file.path for own in found} - {own.file.path for own in used}
         notes += about(sorted(spare), "Diaries that are not used: {}. See data.intervals.", "left_out")
         recordings = _with_people(sessions, notes)
+        if self._task is REGRESSION:
+            return _with_people_renamed([*map(self._with_targets, recordings)], renaming, notes)
         return self._with_final_names(recordings, diaries, renaming, notes)
 
     def _sessions(
@@ -120,13 +155,17 @@ class Folder(_Reading, _Labelling):
         others = [file for file in files if file.path not in diary_paths]
         groups, unmatched = find_groups(others, root, self.pattern, options)
         shifts = Shifts("data.sensor_shift_s", self.sensor_shift_s)
-        reader = SignalReader(options, shifts, self.label_column, self.subject_column, has_diary)
+        reader = SignalReader(
+            options, shifts, self.label_column, self.subject_column, has_diary, self._target
+        )
+        if self._task is REGRESSION:  # at once, since each distinct value is held as text until then
+            reader.finish = self._with_targets
         sessions, notes = reader.read(groups)
         if not sessions:
             raise next(iter(reader.skipped.values()))
         read = {path for session in sessions for path in session.paths}
         unread = [file for file in others if file.path not in read]
-        columns = given_columns(self.intervals_columns)
+        columns = self._diary_columns
         no_diaries = {file: why for file in unread if (why := why_no_diary(file, columns))}
         notes += account_for_files(unread, unmatched, reader.skipped, no_diaries)
         return sessions, [*notes], list(no_diaries.values())
@@ -134,7 +173,7 @@ class Folder(_Reading, _Labelling):
     def _diaries(self, files: Sequence[DiaryFile]) -> tuple[list[Diary], list[Note]]:
         diaries, notes = [], []
         for file, subject in files:
-            own, skipped = read_diaries(file, given_columns(self.intervals_columns))
+            own, skipped = read_diaries(file, self._diary_columns)
             diaries += [replace(diary, subject=subject) for diary in own]
             notes += skipped
         choose_tiers(diaries, as_list(self.intervals_tier))
@@ -154,7 +193,10 @@ class Folder(_Reading, _Labelling):
         entries = [entry for diary in diaries for entry in diary.entries]
         written = {entry.label for entry in entries} | {name for r in recordings for name in r.classes}
         if len(written) > _MAX_CLASSES:
-            raise HarnetError(f"The labels have {len(written)} different values. Is the label column right?")
+            raise HarnetError(
+                f"The labels have {len(written)} different values. Is the label column right? To predict a "
+                "number, set data.task=regression."
+            )
         ignored = {folded(name): name for name in as_list(self.unlabelled)}
         dropped = {name for name in written if {folded(name), folded(renaming.label(name))} & ignored.keys()}
         present = {folded(own) for name in written for own in (name, renaming.label(name))}
@@ -172,6 +214,13 @@ class Folder(_Reading, _Labelling):
         recordings, respelled = one_spelling(recordings)
         classes = sorted(recordings[0].classes)
         return [*notes, *renamed, *respelled, *(with_classes(r, r.classes, classes) for r in recordings)]
+
+
+def _with_people_renamed(
+    recordings: list[Recording], renaming: Renaming, notes: list[str]
+) -> list[Recording | str]:
+    recordings, renamed = renaming.apply(recordings)
+    return [*notes, *renamed, *recordings]
 
 
 def _with_people(sessions: Sequence[Session], notes: list[str]) -> list[Recording]:

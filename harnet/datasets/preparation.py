@@ -10,8 +10,10 @@ import numpy as np
 
 from harnet.core.channels import Channel
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Recording
+from harnet.core.label_runs import LabelRuns
+from harnet.core.recording import Recording, changed
 from harnet.core.samples import blocks_of
+from harnet.core.tasks import CLASSIFICATION, PRETRAINING, REGRESSION, Task
 from harnet.core.windows import Windows
 from harnet.datasets.base import Dataset, PublicDataset, default_root
 from harnet.datasets.cache import items_on_disk
@@ -20,9 +22,10 @@ from harnet.datasets.study.checks.classes import look_alike_classes, thin_classe
 from harnet.datasets.study.checks.overview import Overview, overview
 from harnet.datasets.study.checks.people import look_alike_ids, shared_signals
 from harnet.datasets.study.checks.sensors import without_faults
-from harnet.datasets.study.notes import about, with_causes
+from harnet.datasets.study.notes import Note, about, with_causes
 from harnet.datasets.study.renaming import Renaming, one_spelling
 from harnet.datasets.study.spelling import folded
+from harnet.datasets.targets import doubt_numbers, for_regression
 from harnet.runtime.progress import tracked
 from harnet.signal.filters import Step
 from harnet.signal.preprocess import preprocess
@@ -53,6 +56,12 @@ class DataSettings:
     rename_subjects: dict[str, str] | str | None = None
     with_subjects: bool | None = None  # these two are read by a net's loaders
     num_workers: int | None = None
+    target: str | None = None
+
+    @property
+    def learning(self) -> Task:
+        """Activities and walking are both classes."""
+        return {task.name: task for task in (REGRESSION, PRETRAINING)}.get(self.task, CLASSIFICATION)
 
 
 @dataclass
@@ -74,6 +83,7 @@ class Prepared:
     walking: tuple[str, ...]  # those of the classes that are walking
     notes: list[str]
     overview: Overview
+    as_read: list[Recording]
 
     @property
     def precut(self) -> bool:
@@ -81,7 +91,7 @@ class Prepared:
 
     def digest(self) -> str:
         """Tells whether stored results came from these very samples and labels."""
-        digest = hashlib.sha256(self.windows.labels.tobytes())
+        digest = hashlib.sha256(self.windows.truth.tobytes())
         for recording in tracked(self.windows.recordings, "Taking the data's checksum"):
             digest.update(recording.subject.encode())
             for block, _ in blocks_of(recording.samples):
@@ -99,7 +109,13 @@ def select(dataset: Dataset, settings: DataSettings, needed: Sequence[Channel] =
     Where the settings choose no sensors or kinds, those of the `needed` channels are kept.
     """
     renaming = Renaming(settings.rename_labels, settings.rename_subjects)
-    recordings, notes = _load(dataset.narrowed(settings.sensors, settings.kinds, needed), settings, renaming)
+    _refuse_keys_of_other_tasks(settings)
+    reader = dataset.for_task(settings.learning, settings.target).narrowed(
+        settings.sensors, settings.kinds, needed
+    )
+    recordings, notes = _load(reader, settings, renaming)
+    recordings, remarks = _FOR_TASK[settings.learning](recordings, settings)
+    notes += remarks
     recordings, respelled = one_spelling(recordings)
     sensors = _if_present(needed, "placement", recordings) if settings.sensors is None else settings.sensors
     kinds = _if_present(needed, "kind", recordings) if settings.kinds is None else settings.kinds
@@ -109,6 +125,8 @@ def select(dataset: Dataset, settings: DataSettings, needed: Sequence[Channel] =
     notes += shared_signals(recordings)
     as_read, is_benchmark = recordings, isinstance(dataset, PublicDataset) or bool(dataset.study)
     recordings, notes = without_faults(recordings, notes, settings.window_s, is_benchmark)
+    if settings.learning is not CLASSIFICATION:
+        return Selected(recordings, (), notes, as_read, dataset.study)
     classes = recordings[0].classes
     chosen = choose("classes", settings.classes, classes)
     others = [name for name in classes if name not in chosen]
@@ -129,6 +147,37 @@ def select(dataset: Dataset, settings: DataSettings, needed: Sequence[Channel] =
         as_read,
         dataset.study,
     )
+
+
+def _with_classes(recordings: list[Recording], settings: DataSettings) -> tuple[list[Recording], list[Note]]:
+    names = list(dict.fromkeys(name for recording in recordings for name in recording.classes))
+    if not names and any(recording.target_runs for recording in recordings):
+        raise HarnetError("The recordings have targets and no labels. Set data.task=regression.")
+    plain = [changed(own, targets=None) if own.target_runs else own for own in recordings]
+    return plain, [] if settings.classes else doubt_numbers(names)
+
+
+def _with_numbers(recordings: list[Recording], settings: DataSettings) -> tuple[list[Recording], list[Note]]:
+    return for_regression(recordings, settings.target)
+
+
+def _all_usable(recordings: list[Recording], settings: DataSettings) -> tuple[list[Recording], list[Note]]:
+    """No label reaches pretraining. Its one class is taken from whatever time proves faulty."""
+    return [
+        changed(own, labels=LabelRuns.constant(0, len(own)), classes=("usable",), targets=None)
+        for own in recordings
+    ], []
+
+
+_FOR_TASK = {CLASSIFICATION: _with_classes, REGRESSION: _with_numbers, PRETRAINING: _all_usable}
+
+
+def _refuse_keys_of_other_tasks(settings: DataSettings) -> None:
+    if settings.target is not None and settings.learning is not REGRESSION:
+        raise HarnetError("data.target would be ignored. To predict that number, set data.task=regression.")
+    for key in ("classes", "walking", "rename_labels") if settings.learning is not CLASSIFICATION else ():
+        if getattr(settings, key) is not None:
+            raise HarnetError(f"data.{key} would be ignored: {settings.task} has no classes.")
 
 
 def _if_present(needed: Sequence[Channel], field: str, recordings: Sequence[Recording]) -> list[str] | None:
@@ -160,7 +209,7 @@ def cut_windows(selected: Selected, settings: DataSettings, steps: Sequence[Step
         distance = max(round(settings.peak_distance_s * rate_hz), 1)
         windowing = replace(windowing, peak_distance=distance, peak_height=settings.peak_height)
     windows = windowing.cut([preprocess(own, steps, rate_hz) for own in tracked(recordings, "Preprocessing")])
-    if len(np.unique(windows.labelled().labels)) < 2:
+    if len(np.unique(windows.labelled().labels)) < settings.learning.fewest_classes:
         raise _too_few_classes(selected, settings)
     notes += thin_classes(windows)
     study = overview(recordings, notes) | {
@@ -170,18 +219,26 @@ def cut_windows(selected: Selected, settings: DataSettings, steps: Sequence[Step
         "windows": len(windows),
         "labelled_windows": len(windows.labelled()),
     }
-    return Prepared(windows, windowing, recordings[0].channels, selected.walking, notes, study)
+    return Prepared(
+        windows, windowing, recordings[0].channels, selected.walking, notes, study, selected.as_read
+    )
 
 
 def _too_few_classes(selected: Selected, settings: DataSettings) -> HarnetError:
     recordings = selected.recordings
     present = [name for name, minutes in overview(recordings, [])["minutes"].items() if minutes]
-    if len(present) < 2:
+    if len(present) < settings.learning.fewest_classes:
         found = f"Only the class '{present[0]}' has samples" if present else "No sample has a label"
         return HarnetError(
             with_causes(f"{found}, so there are fewer than two classes to learn.", selected.notes)
         )
     longest_s = max((stop - start) / r.rate_hz for r in recordings for start, stop, _ in r.segments())
+    if settings.learning is not CLASSIFICATION:
+        problem = (
+            f"No window of {settings.window_s:g} s is usable for over half of its length (the longest "
+            f"stretch without a gap lasts {longest_s:g} s). Lower data.window_s."
+        )
+        return HarnetError(with_causes(problem, selected.notes))
     problem = (
         f"Windows of {settings.window_s:g} s give fewer than two classes (the longest stretch "
         f"without a gap lasts {longest_s:g} s). Lower data.window_s, or widen data.classes."

@@ -12,7 +12,7 @@ from harnet.datasets.study.renaming import with_classes
 from harnet.datasets.study.spelling import folded
 
 Names = Sequence[object] | str | None
-TASKS = ("activity", "walking")
+TASKS = ("activity", "walking", "regression")
 
 
 def select_channels(

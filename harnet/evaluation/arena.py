@@ -41,9 +41,7 @@ class ArenaSplit(Split):
             is_test = np.isin(owners, people[index::count])[windows.source]
             rest = rng.permutation(np.flatnonzero(labelled & ~is_test))
             validation, train = map(np.sort, np.split(rest, [round(self.validation_share * len(rest))]))
-            folds.append(
-                self._checked(Fold(train, validation, np.flatnonzero(labelled & is_test)), windows.labels)
-            )
+            folds.append(self._checked(Fold(train, validation, np.flatnonzero(labelled & is_test)), windows))
         return folds
 
 

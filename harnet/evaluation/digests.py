@@ -21,7 +21,10 @@ def study_digests(recordings: Sequence[Recording]) -> dict[str, str]:
 def _labels(recording: Recording) -> str:
     runs = recording.label_runs
     names = np.array([*recording.classes, ""])[runs.values].tolist()
-    return _digest([recording.subject, names, recording.times_s(runs.edges).round(3).tolist()])
+    parts = [recording.subject, names, recording.times_s(runs.edges).round(3).tolist()]
+    if targets := recording.target_runs:
+        parts.append(hashlib.sha256(targets.edges.tobytes() + targets.values.tobytes()).hexdigest())
+    return _digest(parts)
 
 
 def _samples(recording: Recording) -> str:

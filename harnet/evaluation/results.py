@@ -7,22 +7,22 @@ import pandas as pd
 import yaml
 
 from harnet.core.errors import HarnetError
+from harnet.core.tasks import NEWEST_FORMAT, REGRESSION, Task, task_named
 from harnet.storage.disk import check_format, read_json
 from harnet.storage.safe_csv import read_csv
 
-FORMAT_VERSION = 1
 LEAK_WARNING = (
     "LEAKY SPLIT: the test people were also trained on. These scores overstate what a new person would get."
 )
-_NEEDED = ("accuracy", "macro_f1", "g_mean", "subject_independent", "per_subject", "per_class")
+_NEEDED = ("subject_independent", "per_subject", "per_class")
 
 
 def read_metrics(run: Path) -> dict[str, Any]:
     path = run / "metrics.json"
     try:
         metrics = read_json(path)
-        check_format(metrics, FORMAT_VERSION)
-        needed = _NEEDED if "evaluated" in metrics else (*_NEEDED, "timings")
+        check_format(metrics, NEWEST_FORMAT)
+        needed = (*task_in(metrics).ranked_by, *_NEEDED, *["timings"] * ("evaluated" not in metrics))
         if absent := [key for key in needed if key not in metrics]:
             raise KeyError(absent[0])
     except HarnetError as error:
@@ -30,6 +30,10 @@ def read_metrics(run: Path) -> dict[str, Any]:
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise HarnetError(f"{path} is damaged ({error}). Delete it and start the run again.") from None
     return metrics
+
+
+def task_in(metrics: dict[str, Any]) -> Task:
+    return task_named(metrics.get("task"))
 
 
 def read_config(run: Path) -> dict[str, Any]:
@@ -41,7 +45,8 @@ def read_config(run: Path) -> dict[str, Any]:
 
 
 def read_predictions(run: Path) -> pd.DataFrame:
-    return read_csv(run / "predictions.csv", ("subject", "recording", "label", "predicted", "smoothed"))
+    table = read_csv(run / "predictions.csv", ("subject", "recording", "label", "predicted", "smoothed"))
+    return table.astype({"predicted": float}) if REGRESSION.truth in table else table
 
 
 def scored_people(metrics: dict[str, Any]) -> str:

@@ -94,7 +94,7 @@ class Split:
         for test in tests:
             rest = np.setdiff1d(rows, test)
             validation = self._leaky_share(rest, subjects, labels, self.validation_share)
-            folds.append(self._checked(Fold(np.setdiff1d(rest, validation), validation, test), labels))
+            folds.append(self._checked(Fold(np.setdiff1d(rest, validation), validation, test), windows))
         return folds
 
     def cautions(self, windows: Windows, folds: Sequence[Fold]) -> list[Note]:
@@ -109,8 +109,8 @@ class Split:
         )
         return [Note(text, "info" if self.test_subjects else "warning")]
 
-    def _checked(self, fold: Fold, labels: np.ndarray) -> Fold:
-        if not len(fold.test) or len(set(labels[np.r_[fold.train, fold.validation]])) < 2:
+    def _checked(self, fold: Fold, windows: Windows) -> Fold:
+        if not len(fold.test) or not _can_teach(windows, np.r_[fold.train, fold.validation]):
             raise HarnetError(
                 f"split={self.name} leaves nothing to test, or under two classes to train on. "
                 "Use more people or classes, a shorter data.window_s, or another split."
@@ -143,10 +143,10 @@ class Split:
             rest = amounts.drop(test, errors="ignore")
             validation = [person for person in official_validation if as_published and person in rest.index]
             validation = validation or pick_people(rest, self.validation_share, 0, self.seed)
-            if len(set(windows.labels[rows(rest.index.difference(validation))])) < 2:
+            if not _can_teach(windows, rows(rest.index.difference(validation))):
                 validation = []
             fold = Fold(rows(rest.index.difference(validation)), rows(validation), rows(test))
-            folds.append(self._checked(fold, windows.labels))
+            folds.append(self._checked(fold, windows))
         return folds
 
     def _test_people(
@@ -191,6 +191,10 @@ class Split:
             pairs = sorted(set(zip(subjects[rows], labels[rows], strict=True)))
             groups = [rows[(subjects[rows] == s) & (labels[rows] == label)] for s, label in pairs]
         return np.sort(np.concatenate([group[max(round(len(group) * (1 - share)), 1) :] for group in groups]))
+
+
+def _can_teach(windows: Windows, rows: np.ndarray) -> bool:
+    return len(np.unique(windows.labels[rows])) >= windows.task.fewest_classes
 
 
 def _in_recordings(windows: Windows, pattern: str | None) -> np.ndarray:

@@ -6,12 +6,12 @@ from scipy import stats
 ALPHA = 0.05
 
 
-def mean_interval(scores: np.ndarray) -> tuple[float, float]:
-    """Student's 95 % interval for the mean, kept within 0 to 1. NaN for one person."""
+def mean_interval(scores: np.ndarray, lowest: float = 0.0, highest: float = 1.0) -> tuple[float, float]:
+    """Student's 95 % interval for the mean, kept within the score's range. NaN for one person."""
     if len(scores) < 2:
         return np.nan, np.nan
     half = stats.t.ppf(1 - ALPHA / 2, len(scores) - 1) * scores.std(ddof=1) / np.sqrt(len(scores))
-    return max(scores.mean() - half, 0.0), min(scores.mean() + half, 1.0)
+    return max(scores.mean() - half, lowest), min(scores.mean() + half, highest)
 
 
 def paired_p(first: np.ndarray, second: np.ndarray) -> float:

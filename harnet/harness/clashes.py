@@ -1,8 +1,9 @@
-"""Settings of a net that something else has taken over: a config group, or the user's own module."""
+"""Settings that something else has taken over: a config group, the user's own module, or the task."""
 
 import logging
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any, TypeGuard
 
 from harnet.config import group_file
 from harnet.config.trees import key_of
@@ -11,6 +12,7 @@ from harnet.core.windows import Windows
 from harnet.methods.base import Method, with_parts
 from harnet.methods.nets.base import Net
 from harnet.methods.nets.own import OwnNet
+from harnet.storage.serialisation import Stored
 from harnet.training.choices import augmentation_steps
 
 log = logging.getLogger(__name__)
@@ -34,6 +36,11 @@ def refuse_clashes(
     if choices and not nets:
         raise HarnetError(f"{next(iter(choices))} would be ignored: this model trains no network.")
     unused = []
+    for key, value in _settings(method, "model"):
+        if reason := windows.task.unused_settings.get(key.rpartition(".")[2]):
+            if key in given and value:
+                raise HarnetError(f"{key} would be ignored: {reason}.")
+            unused.append(key)
     for path, net, own in nets:
         hooks = net.own_hooks(own)
         if loaders := sorted(hooks & _LOADERS):
@@ -47,6 +54,18 @@ def refuse_clashes(
                 raise HarnetError(f"{key} would be ignored: {reason}.")
             unused.append(key)
     return unused
+
+
+def _settings(node: object, key: str) -> Iterator[tuple[str, object]]:
+    """Every setting of a method and of its parts, under its config key."""
+    yield key, node
+    own = {item.name: getattr(node, item.name) for item in fields(node)} if _is_stored(node) else node
+    for name, value in own.items() if isinstance(own, dict) else ():
+        yield from _settings(value, f"{key}.{name}")
+
+
+def _is_stored(node: object) -> TypeGuard[Any]:
+    return isinstance(node, Stored) and is_dataclass(node)
 
 
 def _taken_over(choices: Mapping[str, Any], hooks: set[str]) -> dict[str, tuple[str, bool]]:

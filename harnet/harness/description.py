@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from harnet.core.tasks import CLASSIFICATION
 from harnet.core.windows import Windows
 from harnet.datasets.preparation import Prepared
 from harnet.evaluation.protocol import Protocol
@@ -13,7 +14,9 @@ from harnet.methods.smoothing import Smoother
 def describe_data(config: dict[str, Any], protocol: Protocol, data: Prepared, windows: Windows) -> Model:
     """A model that lacks only its method. `windows` are the part of `data` that the method learns from."""
     smoother = None
-    if not any(recording.precut for recording in windows.recordings):
+    if protocol.data.learning is CLASSIFICATION and not any(
+        recording.precut for recording in windows.recordings
+    ):
         smoother = Smoother()
         smoother.fit(windows)
     return Model(

@@ -14,14 +14,15 @@ import pandas as pd
 from harnet import __version__
 from harnet.core.errors import HarnetError
 from harnet.core.recording import UNLABELLED, without_labels
+from harnet.core.tasks import CLASSIFICATION, PRETRAINING
 from harnet.core.windows import Windows
 from harnet.datasets.study.checks.overview import described, log_overview
 from harnet.datasets.study.notes import Note, counted
-from harnet.evaluation import metrics as scoring
 from harnet.evaluation.bouts import score_bouts
 from harnet.evaluation.events import score_events
 from harnet.evaluation.ignored import ignored_notes
-from harnet.evaluation.results import FORMAT_VERSION, read_metrics, read_predictions
+from harnet.evaluation.results import read_metrics, read_predictions
+from harnet.evaluation.scoring import scoring_of
 from harnet.evaluation.splits import Fold, natural
 from harnet.harness.clashes import refuse_clashes, takes_subjects
 from harnet.harness.description import describe_data
@@ -55,6 +56,12 @@ class Run:
         self.split, self.data_name = job.protocol.split, job.protocol.data.name
         if job.method.needs_stream and job.protocol.data.task != "walking":
             raise HarnetError(f"model={self.name} detects walking. Add data.task=walking.")
+        self.task = job.protocol.data.learning
+        if self.task is PRETRAINING:
+            raise HarnetError("data.task=pretraining is set by its own command: harnet pretrain.")
+        if job.config["smooth"] and self.task is not CLASSIFICATION:
+            raise HarnetError("smooth would be ignored: only classes are smoothed over time.")
+        self.scoring = scoring_of(self.task)
         self.context = replace(job.context, checkpoints=folder.checkpoints, logs=folder.path / "logs")
         check_trainer(self.context)
         check_logger(job.config["logger"])
@@ -160,11 +167,11 @@ class Run:
         record["latency_ms"] = latency_ms(model, test)
         if self.job.protocol.data.task == "walking" and not self.data.precut:
             record |= walking_results(model, test, table)
-        if self.split.subject_independent and not self.data.precut:  # else the test windows are scattered
+        if model.smoother and self.split.subject_independent:  # classes, in windows that are not scattered
             record["events"] = event_counts(test, table)
         table = table[test.labels != UNLABELLED]
         table.insert(0, "fold", index)
-        log_scores(logger, f"fold{index}/test", plain(scoring.score(table, model.classes)))
+        log_scores(logger, f"fold{index}/test", plain(self.scoring.scores(table, model.classes)))
         if index == 0 and not self.refits:
             save_model(model, self.folder.path / "model")
         with atomic(self.folder.fold(index)) as partial:
@@ -190,10 +197,11 @@ class Run:
 
         def scored(column: str) -> dict[str, Any]:
             by_event = score_events([own[column] for own in events]) if all(events) else None
-            return scoring.score(table, windows.classes, column) | {"events": by_event}
+            return self.scoring.scores(table, windows.classes, column) | {"events": by_event}
 
         metrics = {
-            "format_version": FORMAT_VERSION,
+            "format_version": self.task.format_version,
+            "task": self.task.name,
             "subject_independent": self.split.subject_independent and not self.known_before,
             **scored("predicted"),
             "model": self.name,
@@ -218,7 +226,7 @@ class Run:
             "notes": notes,
             "study": self.study | {"notes": described(notes)},
             "folds": records,
-            "roc": scoring.roc_curves(table, windows.classes),
+            **self.scoring.curves(table, windows.classes),
             "trace": traces[0] if traces else None,
         }
         metrics = plain(metrics)

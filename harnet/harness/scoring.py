@@ -20,12 +20,12 @@ _TRACE_POINTS = 900
 
 
 def prediction_table(model: Model, test: Windows, probabilities: np.ndarray) -> pd.DataFrame:
-    """A row for each window of the test streams; `label` is empty where it is not scored."""
+    """A row for each window of the test streams; the truth is missing where it is not scored."""
     smoothed = model.smoother.smooth(test, probabilities) if model.smooth and model.smoother else None
-    table = window_table(test.start_s, model.window_s, model.classes, probabilities, smoothed)
+    table = window_table(model, test.start_s, probabilities, smoothed)
     table.insert(0, "subject", np.array([r.subject for r in test.recordings], dtype=object)[test.source])
     table.insert(1, "recording", np.array([r.name for r in test.recordings], dtype=object)[test.source])
-    table.insert(4, "label", np.array([*model.classes, None], dtype=object)[test.labels])
+    table.insert(4, model.task.truth, model.task.truth_column(test.truth, model.classes))
     return table
 
 

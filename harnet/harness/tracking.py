@@ -12,11 +12,11 @@ from lightning.pytorch.loggers import CSVLogger, Logger, TensorBoardLogger, Wand
 
 from harnet.config import choices
 from harnet.core.errors import HarnetError, unknown
+from harnet.core.tasks import TASKS
 from harnet.runtime.patching import environment
 from harnet.storage.disk import write_text
 from harnet.tuning.space import shown
 
-SUMMARY = ("accuracy", "macro_f1", "g_mean", "precision", "sensitivity", "specificity", "roc_auc")
 _WANDB_MODES = ("offline", "online", "disabled", "shared", "dryrun", "run")
 _WANDB_TEXTS = ("project", "entity", "group", "name", "notes", "job_type")  # such as group=2024
 
@@ -56,7 +56,8 @@ def open_logger(
 
 
 def log_scores(logger: Logger, prefix: str, scores: dict[str, Any]) -> None:
-    logger.log_metrics({f"{prefix}/{name}": scores[name] for name in SUMMARY if scores[name] is not None})
+    names = [name for task in TASKS for name in task.summary if scores.get(name) is not None]
+    logger.log_metrics({f"{prefix}/{name}": scores[name] for name in names})
 
 
 def log_results(logger: Logger, metrics: dict[str, Any], predictions: pd.DataFrame, folder: Path) -> None:
@@ -99,13 +100,18 @@ def _log_tables_and_model(
 ) -> None:
     import wandb
 
-    classes = pd.Index(metrics["classes"])
-    true, predicted = (classes.get_indexer(predictions[name]).tolist() for name in ("label", "predicted"))
     subjects = pd.DataFrame(metrics["per_subject"]).T.astype(float).rename_axis("subject").reset_index()
-    confusion = wandb.plot.confusion_matrix(y_true=true, preds=predicted, class_names=list(classes))
-    logger.experiment.log(
-        {f"{part}/confusion": confusion, f"{part}/subjects": wandb.Table(dataframe=subjects)}
-    )
+    tables: dict[str, Any] = {f"{part}/subjects": wandb.Table(dataframe=subjects)}
+    if "pairs" in metrics:
+        pairs = wandb.Table(["target", "predicted"], [*map(list, zip(*metrics["pairs"], strict=True))])
+        tables[f"{part}/agreement"] = wandb.plot.scatter(pairs, "target", "predicted")
+    else:
+        classes = pd.Index(metrics["classes"])
+        true, predicted = (classes.get_indexer(predictions[name]).tolist() for name in ("label", "predicted"))
+        tables[f"{part}/confusion"] = wandb.plot.confusion_matrix(
+            y_true=true, preds=predicted, class_names=list(classes)
+        )
+    logger.experiment.log(tables)
     artifact = wandb.Artifact(f"model-{logger.experiment.id}", type="model")
     artifact.add_dir(str((folder / "model").resolve()), skip_cache=True, policy="immutable")
     logger.experiment.log_artifact(artifact)

@@ -13,8 +13,7 @@ from harnet.core.errors import HarnetError, unknown
 from harnet.core.recording import UNLABELLED
 from harnet.core.windows import Windows
 from harnet.datasets.study.notes import Note
-from harnet.evaluation.comparison.boards import METRICS
-from harnet.evaluation.metrics import rates
+from harnet.evaluation.scoring import scoring_of
 from harnet.evaluation.splits import Fold, Split, natural
 from harnet.harness.fits import fold_windows, usual_last_epoch
 from harnet.harness.job import Job
@@ -36,11 +35,12 @@ class Tuning:
     def __init__(self, job: Job, windows: Windows, folder: Path) -> None:
         settings = dict(job.given["tune"])
         written, fixed = settings.pop("space", None), settings.pop("fixed", None)
-        self._metric, self._folds = settings.pop("metric", "macro_f1"), settings.pop("folds", 3)
+        self._task, self._folds = windows.task, settings.pop("folds", 3)
+        self._metric = settings.pop("metric", None) or self._task.ranked_by[0]
         check_type("tune.fixed", fixed, list | None)
         check_type("tune.folds", self._folds, int)
-        if self._metric not in METRICS:
-            raise unknown("tune.metric", self._metric, METRICS)
+        if self._metric not in self._task.ranked_by:
+            raise unknown("tune.metric", self._metric, self._task.ranked_by)
         if self._folds < 1:
             raise HarnetError("tune.folds must be at least 1.")
         self._search = build(settings, "tune")
@@ -105,7 +105,8 @@ class Tuning:
             "chosen_trial": best.number,
             "held_out": [sorted(windows.take(f.test).people, key=natural) for f in self.inner_folds(windows)],
             "trials": [
-                {key: getattr(trial, key) for key in ("number", "state", "score", "values", "remark")}
+                {key: getattr(trial, key) for key in ("number", "state", "values", "remark")}
+                | {"score": trial.score and self._task.sign * trial.score}
                 for trial in trials
             ],
             "search_s": sum(trial.spent_s for trial in trials),
@@ -127,7 +128,7 @@ def failure_notes(records: list[dict[str, Any]]) -> list[Note]:
 
 @dataclass
 class _Objective:
-    """A trial's score, pooled over the held-out people of the inner folds."""
+    """A trial's score, pooled over the held-out people of the inner folds. An error is negated."""
 
     variants: Variants
     context: FitContext
@@ -136,13 +137,15 @@ class _Objective:
     metric: str
 
     def __call__(self, values: dict[str, Any], folder: Path, report: Report) -> tuple[float, Any]:
+        task = self.windows.task
+
         def after_epoch(epoch: int, planned: int, scores: dict[str, float]) -> None:
-            score = scores.get(f"val/{self.metric}", scores.get("val/macro_f1"))
+            score = scores.get(f"val/{self.metric}", scores.get(f"val/{task.ranked_by[0]}"))
             if score is not None and epoch >= _WARM_UP_SHARE * planned:
-                report("epoch", epoch, score)
+                report("epoch", epoch, task.sign * score)
 
         method, context = self.variants.build(values, self.context)
-        confusion, records = np.zeros((len(self.windows.classes),) * 2, int), []
+        truths, outputs, records = [], [], []
         for index, fold in enumerate(self.folds):
             name = f"{context.name}/{folder.name}/inner{index}"
             own = replace(context, name=name, checkpoints=folder, logs=folder, record={}, parts=[])
@@ -152,8 +155,10 @@ class _Objective:
             if not np.isfinite(probabilities).all():
                 raise HarnetError("Its probabilities are not all numbers.")
             scored = held_out.labels != UNLABELLED
-            np.add.at(confusion, (held_out.labels[scored], probabilities[scored].argmax(axis=1)), 1)
-            score = rates(confusion)[0][self.metric]
+            truths.append(held_out.truth[scored])
+            outputs.append(probabilities[scored])
+            scores = scoring_of(task).of_outputs(np.concatenate(truths), np.concatenate(outputs))
+            score = task.sign * scores[self.metric]
             records.append(own.record)
             if index + 1 < len(self.folds):
                 report("fold", index + 1, score)

@@ -1,6 +1,7 @@
 """A saved model's scores on labelled recordings. It sees them as `harnet predict` would."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,20 +9,39 @@ import pandas as pd
 
 from harnet.core.activities import activity_of
 from harnet.core.errors import HarnetError
-from harnet.core.recording import WALKING_CLASSES, Recording, without_labels
-from harnet.datasets.preparation import Selected
+from harnet.core.recording import UNLABELLED, WALKING_CLASSES, Recording, changed, without_labels
+from harnet.core.tasks import CLASSIFICATION, REGRESSION, Task
+from harnet.datasets.preparation import DataSettings, Selected
 from harnet.datasets.study.checks.overview import overview
 from harnet.datasets.study.notes import Note, about, alike_once, listed, with_causes
 from harnet.datasets.study.renaming import with_classes
 from harnet.datasets.study.spelling import find
-from harnet.evaluation import metrics as scoring
+from harnet.datasets.targets import USUAL_NAME
 from harnet.evaluation.bouts import compare_bouts, score_bouts
 from harnet.evaluation.events import count_events, score_events
+from harnet.evaluation.scoring import scoring_of
 from harnet.evaluation.seen_people import People, seen_people
 from harnet.inference.model import Model
 from harnet.signal.intervals import class_bouts
 
 _ROUNDING_S = 1e-5  # window times are rounded to microseconds
+
+
+def data_for(model: Model, settings: DataSettings) -> DataSettings:
+    """How to read labelled recordings for this model. Its task and its target need not be named again."""
+    model.stream().flush()  # an encoder refuses
+    if model.task is REGRESSION and settings.task in ("activity", REGRESSION.name):
+        target = settings.target or (None if model.classes == (USUAL_NAME,) else model.classes[0])
+        return replace(settings, task=REGRESSION.name, target=target)
+    if settings.learning is not model.task:
+        raise HarnetError(f"data.task={settings.task} does not fit this model, which does {model.task}.")
+    if model.classes == WALKING_CLASSES:
+        return replace(settings, task="walking")
+    if settings.task == "walking" and not model.walking:
+        raise HarnetError(
+            f"data.task=walking: none of the model's classes is walking ({', '.join(model.classes)})."
+        )
+    return settings
 
 
 def evaluate(
@@ -33,7 +53,8 @@ def evaluate(
     """
     is_walking_task = selected.recordings[0].classes == WALKING_CLASSES and bool(model.walking)
     classes = WALKING_CLASSES if is_walking_task else model.classes
-    recordings, unknown = _with_model_classes(selected.recordings, classes)
+    task, scoring = model.task, scoring_of(model.task)
+    recordings, unknown = with_model_classes(selected.recordings, classes)
     notes = [*selected.notes, *unknown]
     tables, comparisons, warnings, streams = [], [], [], []
     for recording in recordings:
@@ -44,11 +65,11 @@ def evaluate(
             table = _as_walking(table, model)
         if is_walking_task and not recording.precut and recording.has_labels:
             comparisons.append(compare_bouts(recording, _walking_bouts(model, recording, table)))
-        if not recording.precut and recording.has_labels:
+        if task is CLASSIFICATION and not recording.precut and recording.has_labels:
             streams.append((recording, table))
-        tables.append(_with_labels(table, recording))
+        tables.append(_with_truth(table, recording, task))
     windows = pd.concat(tables, ignore_index=True)
-    scored = windows[windows["label"].notna()]
+    scored = windows[windows[task.truth].notna()]
     if scored.empty:
         problem = f"No window of {model.window_s:g} s has one of the model's classes: {listed(classes, 20)}."
         raise HarnetError(with_causes(problem, notes))
@@ -60,7 +81,7 @@ def evaluate(
     ]
     notes += [*leak_notes, *known_before, *alike_once(warnings, "warning")]
     notes += about(unscored, "No labelled window, so not scored: {}.", "warning")
-    absent = [name for name in classes if name not in set(scored["label"])]
+    absent = [name for name in classes if "label" in scored and name not in set(scored["label"])]
     notes += about(absent, "No window has the model's class {}, so it is in no mean.", "info")
     study = overview(selected.recordings, notes) | {
         "rate_hz": model.rate_hz,
@@ -72,9 +93,11 @@ def evaluate(
 
     def scores(column: str) -> dict[str, Any]:
         counts = [count_events(recording, table, column) for recording, table in streams]
-        return scoring.score(scored, classes, column) | {"events": score_events(counts) if counts else None}
+        return scoring.scores(scored, classes, column) | {"events": score_events(counts) if counts else None}
 
     metrics = {
+        "format_version": task.format_version,
+        "task": task.name,
         "subject_independent": not (seen or known_before),
         "seen_people": None if trained_on is None else seen,
         **scores("predicted"),
@@ -83,15 +106,17 @@ def evaluate(
         "bouts": score_bouts(comparisons) if comparisons else None,
         "notes": notes,
         "study": study,
-        "roc": scoring.roc_curves(scored, classes),
+        **scoring.curves(scored, classes),
     }
     return metrics, scored
 
 
-def _with_model_classes(
+def with_model_classes(
     recordings: Sequence[Recording], classes: Sequence[str]
 ) -> tuple[list[Recording], list[Note]]:
     names = recordings[0].classes
+    if recordings[0].target_runs:  # the user has named its column, whatever the model called it
+        return [changed(own, classes=tuple(classes)) for own in recordings], []
     activities = [activity_of(name) for name in classes]
     # A class stands for an activity only if the model has no other of it, such as both jogging and running.
     sole = {own: name for own, name in zip(activities, classes, strict=True) if activities.count(own) == 1}
@@ -131,13 +156,15 @@ def _walking_bouts(model: Model, recording: Recording, table: pd.DataFrame) -> n
     return class_bouts(starts_s, ends_s, walking, breaks_s, model.max_pause_s, model.min_bout_s)
 
 
-def _with_labels(table: pd.DataFrame, recording: Recording) -> pd.DataFrame:
-    """As in training, a window takes the label of over half of its samples."""
+def _with_truth(table: pd.DataFrame, recording: Recording, task: Task) -> pd.DataFrame:
+    """As in training, a window takes the label of over half of its samples, or the mean of its target."""
     first, stop = (
         recording.samples_before(table[edge].to_numpy() - _ROUNDING_S) for edge in ("start_s", "end_s")
     )
-    codes = recording.label_runs.majority(first, stop)
+    truth = recording.label_runs.majority(first, stop)
+    if recording.target_runs:
+        truth = np.where(truth == UNLABELLED, np.nan, recording.target_runs.means(first, stop))
     table.insert(0, "subject", recording.subject)
     table.insert(1, "recording", recording.name)
-    table.insert(4, "label", np.array([*recording.classes, None], dtype=object)[codes])
+    table.insert(4, task.truth, task.truth_column(truth, recording.classes))
     return table

@@ -13,8 +13,9 @@ from safetensors import numpy as safetensors
 
 from harnet.core.channels import Channel
 from harnet.core.errors import HarnetError
+from harnet.core.tasks import NEWEST_FORMAT, PRETRAINING
 from harnet.inference.model import Model
-from harnet.inference.saving import FORMAT_VERSION, model_folder
+from harnet.inference.saving import model_folder
 from harnet.methods.base import Method
 from harnet.storage.disk import as_path, check_format, read_json
 from harnet.storage.serialisation import decode, nested
@@ -75,7 +76,7 @@ def load_model(run: str | PathLike[str], network: Callable[..., Any] | None = No
 
 def _load(folder: Path, network: Callable[..., Any] | None) -> Model:
     manifest = read_json(folder / "model.json")
-    check_format(manifest, FORMAT_VERSION)
+    check_format(manifest, NEWEST_FORMAT)
     weights = (folder / "weights.safetensors").read_bytes()
     if hashlib.sha256(weights).hexdigest() != manifest["weights_sha256"]:
         raise ValueError("its weights do not match their checksum")
@@ -90,7 +91,7 @@ def _load(folder: Path, network: Callable[..., Any] | None) -> Model:
     if network is not None:
         _offer(model.method, network)
     # Whatever does not fit together shows now, and not halfway through a user's file.
-    stream = model.stream()
+    stream = (model.as_encoder() if model.task is PRETRAINING else model).stream()
     stream.push(np.zeros((model.windowing.length, len(model.channels))))
     stream.flush()
     return model

@@ -13,12 +13,14 @@ import pandas as pd
 from harnet.core.channels import Channel, as_channels
 from harnet.core.errors import HarnetError
 from harnet.core.recording import Block
+from harnet.core.tasks import CLASSIFICATION, Task, class_names
 from harnet.core.windows import Windows
 from harnet.inference.channels import Matched, match_channels, match_columns
 from harnet.inference.onnx import export_onnx
 from harnet.inference.saving import refuse_run_folder, save_model
 from harnet.io.inputs import RecordingLike, as_recording, check_gravity
 from harnet.methods.base import Method, Predictor, Scorer
+from harnet.methods.fitting import task_of
 from harnet.methods.smoothing import Smoother, SmootherStream
 from harnet.signal.filters import RemoveGravity, Step
 from harnet.signal.preprocess import open_pipeline, output_channels
@@ -35,7 +37,7 @@ class Model:
 
     Attributes:
         name: As in `model=`.
-        classes: The names that it predicts.
+        classes: The names that it predicts. A regression has one: its target's.
         channels: What it needs of a recording, in m/s², rad/s and µT.
         rate_hz: The rate that it resamples to, in Hz.
         steps: The filters that run before the windows are cut.
@@ -79,10 +81,16 @@ class Model:
     def window_s(self) -> float:
         return self.windowing.length / self.rate_hz
 
+    @property
+    def task(self) -> Task:
+        """Its `name` is "classification", "regression", or "pretraining" for an encoder."""
+        return task_of(self.method)
+
     def predict(self, recording: RecordingLike, smooth: bool | None = None) -> pd.DataFrame:
         """One row per window: start_s, end_s, predicted, p_<class>, and smoothed if smoothing is on.
 
-        A doubt about the recording, such as another placement or a lower rate, is a `UserWarning`.
+        In a regression, `predicted` is the number, and there are no probabilities. A doubt about the
+        recording, such as another placement or a lower rate, is a `UserWarning`.
 
         Args:
             recording: A Recording, a DataFrame or a path, at any rate.
@@ -128,8 +136,9 @@ class Model:
             True
         """
         if smooth and self.smoother is None:
+            why = "it was trained on ready-cut windows, which have no order in time"
             raise HarnetError(
-                "This model cannot smooth: it was trained on ready-cut windows, which have no order in time."
+                f"This model cannot smooth: {why if self.task is CLASSIFICATION else 'it has no classes'}."
             )
         if rate_hz is not None and not (isinstance(rate_hz, Real) and 0 < rate_hz < np.inf):
             raise HarnetError(f"rate_hz must be a positive number, not {rate_hz!r}.")
@@ -150,6 +159,11 @@ class Model:
             >>> list(model.embed(recording))
             ['start_s', 'end_s', 'e_0', ..., 'e_7']
         """
+        table = self.as_encoder()._table(recording, smooth=False).drop(columns="predicted")
+        return table.rename(columns=lambda name: f"e_{name[2:]}" if name.startswith("p_") else name)
+
+    def as_encoder(self) -> "Model":
+        """Each feature stands in for a class, so that a stream does the resampling, filtering and cutting."""
         channels = output_channels(self.steps, self.channels)
         silence = np.zeros((1, len(channels), self.windowing.length), np.float32)
         trial = self.method.window_embeddings(
@@ -160,11 +174,8 @@ class Model:
                 f"{self.name} is not a single neural network, so it has no encoder. Train a net such as "
                 "resnet, or take features from harnet.features.extract."
             )
-        # The stream does the resampling, filtering and cutting, and each feature stands in for a class.
         names = tuple(map(str, range(trial.shape[1])))
-        encoder = replace(self, method=_Encoder(self.method), classes=names, smoother=None)
-        table = encoder._table(recording, smooth=False).drop(columns="predicted")
-        return table.rename(columns={f"p_{name}": f"e_{name}" for name in names})
+        return replace(self, method=_Encoder(self.method), classes=names, smoother=None)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write model.json and weights.safetensors into `folder`, for `harnet.load_model`.
@@ -182,7 +193,8 @@ class Model:
     def to_onnx(self, path: str | PathLike[str]) -> None:
         """Write a network to `path` as ONNX, as `harnet export` does.
 
-        It takes windows (batch, channels, samples) in m/s², rad/s and µT, and gives probabilities.
+        It takes windows (batch, channels, samples) in m/s², rad/s and µT, and gives probabilities, or a
+        regression's numbers as (batch, 1).
 
         Example:
             >>> import harnet
@@ -309,25 +321,22 @@ class Stream:
             self._waiting = (starts[ready:], probabilities[ready:])
             starts, probabilities = starts[:ready], probabilities[:ready]
         start_s = self._start_s + starts / model.rate_hz
-        return window_table(start_s, model.window_s, model.classes, probabilities, smoothed)
+        return window_table(model, start_s, probabilities, smoothed)
 
 
 def window_table(
-    start_s: np.ndarray,
-    window_s: float,
-    classes: Sequence[str],
-    probabilities: np.ndarray,
-    smoothed: np.ndarray | None,
+    model: Model, start_s: np.ndarray, outputs: np.ndarray, smoothed: np.ndarray | None = None
 ) -> pd.DataFrame:
-    if probabilities.shape != (len(start_s), len(classes)) or not np.isfinite(probabilities).all():
-        raise HarnetError("The method did not give a finite probability for each window and class.")
-    names = np.array(classes, dtype=object)
+    if outputs.shape != (len(start_s), len(model.classes)) or not np.isfinite(outputs).all():
+        wanted = (
+            "probability for each window and class" if len(model.classes) > 1 else "number for each window"
+        )
+        raise HarnetError(f"The method did not give a finite {wanted}.")
     columns = {
         "start_s": start_s.round(6),
-        "end_s": (start_s + window_s).round(6),
-        "predicted": pd.array(names[probabilities.argmax(axis=1)], dtype="str"),
-        **{f"p_{name}": probabilities[:, index] for index, name in enumerate(classes)},
+        "end_s": (start_s + model.window_s).round(6),
+        **model.task.answers(outputs, model.classes),
     }
     if smoothed is not None:
-        columns["smoothed"] = pd.array(names[smoothed], dtype="str")
+        columns["smoothed"] = class_names(smoothed, model.classes)
     return pd.DataFrame(columns)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from harnet.core.channels import UNITS
 from harnet.core.errors import HarnetError
+from harnet.core.tasks import CLASSIFICATION
 from harnet.signal.preprocess import output_channels
 from harnet.storage.disk import atomic
 from harnet.storage.ownership import set_aside
@@ -17,7 +18,8 @@ if TYPE_CHECKING:
 
 
 def export_onnx(model: "Model", path: Path) -> None:
-    """Windows (batch, channels, samples) in physical units go in; probabilities come out."""
+    """Windows (batch, channels, samples) in physical units go in; probabilities or numbers come out."""
+    model.stream().flush()  # an encoder refuses
     network = model.method.torch_module()
     if network is None:
         raise HarnetError(
@@ -41,15 +43,17 @@ def export_onnx(model: "Model", path: Path) -> None:
         "step_samples": model.windowing.step,
         "preprocess": [repr(step) for step in model.steps],  # to be applied before the network
     }
-    network = torch.nn.Sequential(network, torch.nn.Softmax(dim=1)).eval()
+    output = "predicted"
+    if model.task is CLASSIFICATION:
+        network, output = torch.nn.Sequential(network, torch.nn.Softmax(dim=1)).eval(), "probabilities"
     with atomic(path) as partial, warnings.catch_warnings(action="ignore"):
         torch.onnx.export(
             network,
             (torch.zeros(1, len(channels), model.windowing.length),),
             partial,
             input_names=["windows"],
-            output_names=["probabilities"],
-            dynamic_axes={"windows": {0: "batch"}, "probabilities": {0: "batch"}},
+            output_names=[output],
+            dynamic_axes={"windows": {0: "batch"}, output: {0: "batch"}},
             dynamo=False,  # the tracing exporter keeps an LSTM as one operator
         )
         graph = onnx.load(partial)

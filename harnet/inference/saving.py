@@ -19,8 +19,6 @@ from harnet.storage.serialisation import encode
 if TYPE_CHECKING:
     from harnet.inference.model import Model
 
-FORMAT_VERSION = 1
-
 
 def save_model(model: "Model", folder: Path) -> None:
     """A new folder appears whole. In one that exists, nothing but the model's two files is touched."""
@@ -28,7 +26,7 @@ def save_model(model: "Model", folder: Path) -> None:
     content = {name: encode(part, arrays) for name, part in model_parts(model).items()}
     weights = safetensors.save(arrays)
     manifest = {
-        "format_version": FORMAT_VERSION,
+        "format_version": model.task.format_version,
         "harnet_version": __version__,
         "weights_sha256": hashlib.sha256(weights).hexdigest(),
         **content,

@@ -11,6 +11,7 @@ import numpy as np
 from harnet.core.channels import Channel
 from harnet.core.errors import HarnetError
 from harnet.core.recording import WALKING_CLASSES, Recording
+from harnet.core.tasks import REGRESSION
 from harnet.core.windows import Windows
 from harnet.methods import fitting
 from harnet.methods.fitting import Part
@@ -124,6 +125,13 @@ class Method(Stored):
         """
         raise NotImplementedError
 
+    def predict_values(self, windows: Windows) -> np.ndarray:
+        """(windows,): write this for data.task=regression, in which `fit` learns from `windows.targets`."""
+        raise NotImplementedError
+
+    def regresses(self) -> bool:
+        return type(self).predict_values is not Method.predict_values
+
     def details(self, test: Windows) -> dict[str, Any]:
         """What the report shows about a fit. A value may be a function of the test windows' labels."""
         return {}
@@ -208,7 +216,12 @@ class Predictor:
 
 
 def check_task(method: Method, name: str, windows: Windows) -> None:
-    """Refuse a bout detector on anything but walking in continuous recordings."""
+    """Refuse a regression that the method cannot do, and a bout detector on all but walking in a stream."""
+    if windows.task is REGRESSION and not all(part.regresses() for _, part, _ in with_parts(method, windows)):
+        raise HarnetError(
+            f"model={name} cannot predict a number. Nets, motion_kernel, rocket, forests, boosting and the "
+            "ensemble can, and so can a method of your own that has predict_values."
+        )
     if method.needs_stream and any(recording.precut for recording in windows.recordings):
         raise HarnetError(f"model={name} needs continuous recordings, and this data has ready-cut windows.")
     if method.needs_stream and windows.classes != WALKING_CLASSES:

@@ -12,9 +12,10 @@ from harnet.core.channels import placements
 from harnet.core.errors import HarnetError
 from harnet.core.labels import one_of_two_is_rare
 from harnet.core.recording import Recording
+from harnet.core.tasks import REGRESSION
 from harnet.core.windows import Windows
 from harnet.methods.base import Method
-from harnet.methods.fitting import predict
+from harnet.methods.fitting import predict, task_of
 from harnet.methods.operating_point import weighted
 from harnet.methods.placements import PerSensor, SwapCheck
 from harnet.methods.placements.swap_check import score_unswapped
@@ -24,7 +25,7 @@ from harnet.training.context import FitContext
 
 @dataclass
 class Ensemble(Method):
-    """A weighted geometric mean of the members' probabilities.
+    """A weighted geometric mean of the members' probabilities, or a weighted mean of their numbers.
 
     The members named in `per_sensor` get a copy for each placement, if there are several.
     If one of two classes is rare, `rare_factors` multiply the weights.
@@ -69,7 +70,13 @@ class Ensemble(Method):
     def predict_proba(self, windows: Windows) -> np.ndarray:
         return self._pooled(score_unswapped(self.swap_check, windows, self._ask_members)[0])
 
+    def predict_values(self, windows: Windows) -> np.ndarray:
+        each = score_unswapped(self.swap_check, windows, self._ask_members)[0]
+        return np.average(each[:, :, 0], axis=0, weights=[*self._weights().values()])
+
     def predict_with_details(self, test: Windows) -> tuple[np.ndarray, dict[str, Any]]:
+        if task_of(self) is REGRESSION:
+            return super().predict_with_details(test)
         each, swaps = score_unswapped(self.swap_check, test, self._ask_members)
         accuracy = partial(accuracies, dict(zip(self._weights(), each.argmax(axis=2), strict=True)))
         return weighted(self._pooled(each), self.operating_weights), {"member_accuracy": accuracy} | swaps

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from harnet.core.errors import HarnetError
+from harnet.core.tasks import CLASSIFICATION, REGRESSION, Task, task_named
 from harnet.core.windows import Windows
 from harnet.methods.operating_point import given_weights, is_tuned, tuned_weights, weighted
 from harnet.runtime.calls import parameters
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from harnet.methods.base import Method
 
 Part = TypeVar("Part", bound="Method")
+_TASK = "fitted_task_"
 
 
 def fit_method(method: "Method", windows: Windows, context: FitContext, *args: Any, **options: Any) -> Any:
@@ -33,6 +35,7 @@ def fit_method(method: "Method", windows: Windows, context: FitContext, *args: A
             f"fit takes harnet.Windows, not {type(windows).__name__}. For arrays, use harnet.Classifier."
         )
     vars(method).pop("operating_weights_", None)
+    note_task(method, windows.task)
     weights = _operating_weights(method, windows, context)
     fit = _as_written(method, "fit")
     if "context" in parameters(fit):
@@ -43,6 +46,18 @@ def fit_method(method: "Method", windows: Windows, context: FitContext, *args: A
     if weights is not None:
         method.operating_weights_ = weights  # type: ignore[attr-defined]
     return result
+
+
+def note_task(method: "Method", task: Task) -> None:
+    """A classifier stores nothing, as in the releases that had no other task."""
+    vars(method).pop(_TASK, None)
+    if task is not CLASSIFICATION:
+        vars(method)[_TASK] = task.name
+
+
+def task_of(method: "Method") -> Task:
+    """The one that it was fitted for."""
+    return task_named(vars(method).get(_TASK))
 
 
 def fit_copy(method: Part, windows: Windows, context: FitContext) -> Part:
@@ -76,10 +91,14 @@ def fit_part(name: str, part: Part, windows: Windows, context: FitContext, is_tr
 
 def predict(method: "Method", windows: Windows) -> np.ndarray:
     """(windows, classes), at the method's operating point. The method is shown no labels."""
+    if task_of(method) is REGRESSION:
+        return np.asarray(method.predict_values(windows.without_labels()), float).reshape(-1, 1)
     return at_operating_point(method, windows.without_labels())
 
 
 def at_operating_point(method: "Method", *args: Any, **options: Any) -> np.ndarray:
+    if task_of(method) is REGRESSION:
+        raise HarnetError("This method was fitted to predict a number. Call predict_values.")
     return weighted(_as_written(method, "predict_proba")(*args, **options), method.operating_weights)
 
 
@@ -115,11 +134,10 @@ def _lent(method: "Method", context: FitContext) -> Iterator[None]:
 
 def _operating_weights(method: "Method", windows: Windows, context: FitContext) -> np.ndarray | None:
     setting = method.operating_point
-    if method.needs_stream:
+    if method.needs_stream or windows.task is REGRESSION:
         if setting not in (None, "auto"):
-            raise HarnetError(
-                "model.operating_point would be ignored: a bout detector has its own threshold."
-            )
+            why = "a bout detector has its own threshold" if method.needs_stream else "there are no classes"
+            raise HarnetError(f"model.operating_point would be ignored: {why}.")
         return None
     if not is_tuned(setting, windows):
         return given_weights(setting, windows)

@@ -34,7 +34,7 @@ def write_comparison(comparison: Comparison, folder: Path) -> None:
     }
     with styled():
         figures = [
-            {"people": picture(_people(board, comparison.metric)), "costs": picture(_costs(board))}
+            {"people": picture(_people(board)), "costs": picture(_costs(board))}
             if len(board.entries) > 1
             else {}
             for board in comparison.boards
@@ -52,6 +52,7 @@ def write_comparison(comparison: Comparison, folder: Path) -> None:
         "comparison.html",
         c=comparison,
         name=NAMES[comparison.metric],
+        names=NAMES,
         alpha=ALPHA,
         leak_warning=LEAK_WARNING,
         **content,
@@ -65,7 +66,7 @@ def print_comparison(comparison: Comparison, folder: Path) -> None:
         width = max(len(entry.label) for entry in board.entries) + 4
         columns = {
             "seeds": rows["seeds"],
-            NAMES[comparison.metric]: rows[comparison.metric].map(number),
+            NAMES[board.metric]: rows[board.metric].map(number),
             **({"Arena's rule": rows["arena_f1"].map(number)} if board.follows_arena else {}),
             "per person (95 % CI)": [
                 f"{number(r.person_mean)} ({number(r.ci_low, 2)} to {number(r.ci_high, 2)})"
@@ -102,11 +103,11 @@ def print_comparison(comparison: Comparison, folder: Path) -> None:
     print(f"\nLeaderboard: {folder / 'leaderboard.csv'}, and .tex\nReport: {folder / 'report.html'}")
 
 
-def _people(board: Board, metric: str) -> Figure:
+def _people(board: Board) -> Figure:
     figure = Figure((10.5, 0.9 + 0.27 * len(board.entries)))
     axes = figure.subplots()
     for row, (entry, line) in enumerate(zip(board.entries, board.table.itertuples(), strict=True)):
-        scores = entry.by_person(metric)
+        scores = entry.by_person(board.metric)
         axes.plot(scores, np.full(len(scores), row), "o", color=GREY, ms=4, alpha=0.7, mew=0)
         axes.plot([line.ci_low, line.ci_high], [row, row], color=BLUE, lw=2)
         axes.plot(line.person_mean, row, "D", color=BLUE, ms=5)
@@ -117,14 +118,14 @@ def _people(board: Board, metric: str) -> Figure:
     )
     axes.set(
         ylim=(len(board.entries) - 0.5, -0.5),
-        xlabel=f"{NAMES[metric]} of each person, with the mean and its 95 % interval",
+        xlabel=f"{NAMES[board.metric]} of each person, with the mean and its 95 % interval",
     )
     return figure
 
 
 def _costs(board: Board) -> Figure:
     figure = Figure((10.5, 3.1))
-    panels = figure.subplots(1, 3, sharey=True)
+    panels, score = figure.subplots(1, 3, sharey=True), board.task.summary[0]
     costs = {
         "fit_s": "Seconds to fit a fold",
         "latency_ms": "Milliseconds for one window",
@@ -136,13 +137,13 @@ def _costs(board: Board) -> Figure:
             axes.set(xlabel=f"{label}: not known", xticks=[])
             continue
         values = rows[key].clip(lower=1e-3)
-        axes.scatter(values, rows["accuracy"], s=170, color=BLUE, alpha=0.75, edgecolor="white")
-        for rank, value, accuracy in zip(rows["rank"], values, rows["accuracy"], strict=True):
-            axes.text(value, accuracy, rank, ha="center", va="center_baseline", color="white", size=8)
+        axes.scatter(values, rows[score], s=170, color=BLUE, alpha=0.75, edgecolor="white")
+        for rank, value, height in zip(rows["rank"], values, rows[score], strict=True):
+            axes.text(value, height, rank, ha="center", va="center_baseline", color="white", size=8)
         axes.set(xscale="log", xlabel=label, xlim=(values.min() / 4, values.max() * 4))
         axes.xaxis.set(
             major_formatter=FuncFormatter(lambda value, _: f"{value:g}"), minor_formatter=NullFormatter()
         )
         axes.margins(y=0.1)
-    panels[0].set_ylabel("Accuracy (numbers are ranks)")
+    panels[0].set_ylabel(f"{NAMES[score]} (numbers are ranks)")
     return figure

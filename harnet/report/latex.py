@@ -33,7 +33,7 @@ def text(name: str) -> str:
 
 
 def latex_tables(comparison: Comparison, ranks: Ranks | None) -> str:
-    tables = [_board(board, comparison.metric) for board in comparison.boards]
+    tables = [_board(board) for board in comparison.boards]
     body = "\n".join([*tables, _across(ranks, comparison.metric)] if ranks else tables)
     # pdfLaTeX would stop at a letter that it lacks, and \DeclareUnicodeCharacter works only in a preamble.
     stand_ins = [
@@ -45,7 +45,8 @@ def latex_tables(comparison: Comparison, ranks: Ranks | None) -> str:
     return "\n".join([r"% Made by harnet. It needs \usepackage{booktabs}.", *stand_ins, body])
 
 
-def _board(board: Board, metric: str) -> str:
+def _board(board: Board) -> str:
+    metric = board.metric
     rows, name = board.table.to_dict("records"), NAMES[metric]
     columns = {
         "Model": [text(entry.label) for entry in board.entries],
@@ -74,7 +75,7 @@ def _board(board: Board, metric: str) -> str:
 def _across(ranks: Ranks, metric: str) -> str:
     """The data sets are the rows, since there may be dozens."""
     rows = [
-        [text(str(data)), *(_spread(score, None, score == scores.max()) for score in scores)]
+        [text(str(data)), *(_spread(score, None, ranks.is_best(score, scores)) for score in scores)]
         for data, scores in ranks.scores.iterrows()
     ]
     last = ["Mean rank", *(_spread(rank, None, rank == ranks.mean.min(), 2) for rank in ranks.mean)]

@@ -3,10 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from harnet.core.tasks import REGRESSION
 from harnet.datasets.study.checks.overview import rates
 from harnet.datasets.study.notes import counted, lasting, listed
+from harnet.evaluation.results import task_in
 
 Values = dict[str, Any]
+_LABEL_RULE = "A window takes the label of over half of its samples"
+_TARGET_RULE = "A window's target is the mean over its samples, if over half have a value"
 _SPLITS = {
     "holdout": "One holdout split by person",
     "official": "The data set's official split by person",
@@ -47,6 +51,13 @@ def methods(metrics: Values, config: Values) -> dict[str, str]:
     topics["Scores"] = (
         f"Pooled over {metrics['windows']:,} windows. Macro-F1 is the mean F1 of the classes among them."
     )
+    if task_in(metrics) is REGRESSION:
+        topics = {("Target" if topic == "Classes" else topic): text for topic, text in topics.items()}
+        topics["Windows"] = topics["Windows"].replace(_LABEL_RULE, _TARGET_RULE)
+        topics["Scores"] = (
+            f"Pooled over {metrics['windows']:,} windows. The bias is the mean of prediction minus target, "
+            "and the limits of agreement lie 1.96 standard deviations either side of it."
+        )
     topics["Software"] = ", ".join(f"{name} {version}" for name, version in metrics["versions"].items()) + "."
     return topics
 
@@ -69,8 +80,8 @@ def _windows(study: Values) -> str:
         f"one every {step / rate_hz:.3g} s ({1 - step / length:.0%} overlap)" if step else "starting at peaks"
     )
     return (
-        f"{length / rate_hz:.3g} s ({length} samples), {placing}. A window takes the label of over half "
-        f"of its samples; {study['labelled_windows']:,} of {study['windows']:,} have one."
+        f"{length / rate_hz:.3g} s ({length} samples), {placing}. {_LABEL_RULE}; "
+        f"{study['labelled_windows']:,} of {study['windows']:,} have one."
     )
 
 

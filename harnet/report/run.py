@@ -1,5 +1,6 @@
 """A run's page and its summary in the terminal, both from metrics.json."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -7,9 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from harnet.core.plot_style import short, styled
+from harnet.core.tasks import CLASSIFICATION, REGRESSION
 from harnet.datasets.study.notes import counted
-from harnet.evaluation.results import LEAK_WARNING, read_config, scored_people
-from harnet.report import tuning
+from harnet.evaluation.results import LEAK_WARNING, read_config, scored_people, task_in
+from harnet.report import regression, tuning
 from harnet.report.methods import methods
 from harnet.report.page import BLUE, GREEN, GREY, ORANGE, colour, number, page_bytes, picture
 from harnet.storage.disk import atomic
@@ -24,12 +26,22 @@ NAMES = {
     "specificity": "Specificity",
     "f1": "F1",
     "roc_auc": "ROC AUC",
+    "mae": "MAE",
+    "rmse": "RMSE",
+    "r2": "R²",
+    "bias": "Bias",
+    "loa_low": "Lower LoA",
+    "loa_high": "Upper LoA",
 }
 _SEEN_WARNING = (
     "LEAK: the model was trained on some of these people. The scores overstate what a new person would get."
 )
 _MAX_PRINTED_EVENTS = 8
 Metrics = dict[str, Any]
+_HEADLINES = {  # in the terminal, and on the page
+    CLASSIFICATION: (CLASSIFICATION.summary[:3], (*CLASSIFICATION.summary[:3], "roc_auc")),
+    REGRESSION: (REGRESSION.summary, REGRESSION.summary),
+}
 
 
 def scope(metrics: Metrics) -> str:
@@ -45,7 +57,7 @@ def _leak_warning(metrics: Metrics) -> str:
 
 
 def print_summary(metrics: Metrics, folder: Path) -> None:
-    columns = ("accuracy", "macro_f1", "g_mean")
+    columns = _HEADLINES[task_in(metrics)][0]
     rows = {
         "windows": metrics,
         "smoothed": metrics["smoothed"],
@@ -85,10 +97,12 @@ def write_run_report(metrics: Metrics, folder: Path) -> None:
 
 def scores_page(metrics: Metrics, config: dict[str, Any]) -> bytes:
     """`config` is empty for an evaluation of a saved model."""
-    makers = {
-        "confusion": _confusion,
-        "roc": _roc,
-        "subjects": _subjects,
+    task = task_in(metrics)
+    makers: dict[str, Callable[[Metrics], Figure | None]] = {
+        **{
+            CLASSIFICATION: {"confusion": _confusion, "roc": _roc, "subjects": _subjects},
+            REGRESSION: {"agreement": regression.agreement, "subjects": regression.subjects},
+        }[task],
         "learning": _learning,
         "swarm": _swarm,
         "trace": _trace,
@@ -99,6 +113,8 @@ def scores_page(metrics: Metrics, config: dict[str, Any]) -> bytes:
     return page_bytes(
         "run.html",
         m=metrics,
+        task=task,
+        headline=_HEADLINES[task][1],
         figures=figures,
         names=NAMES,
         scope=scope(metrics),
@@ -174,7 +190,7 @@ def _learning(metrics: Metrics) -> Figure | None:
     if not folds:
         return None
     figure = Figure((9, 3))
-    for axes, name in zip(figure.subplots(1, 2), ("loss", "accuracy"), strict=True):
+    for axes, name in zip(figure.subplots(1, 2), ("loss", task_in(metrics).summary[0]), strict=True):
         for index, fold in enumerate(folds):
             for part, label, ink in (
                 ("train", "training", GREY),
@@ -194,7 +210,7 @@ def _learning(metrics: Metrics) -> Figure | None:
                         color=ink,
                         label=named,
                     )
-        axes.set(xlabel="Epoch", ylabel=name.capitalize())
+        axes.set(xlabel="Epoch", ylabel=NAMES.get(name, "Loss"))
         axes.locator_params(axis="x", integer=True)
     figure.legend(loc="outside upper right", ncols=2)
     return figure

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from harnet.evaluation.results import task_in
 from harnet.report.page import colour
 
 Metrics = dict[str, Any]
@@ -27,7 +28,10 @@ def progress(metrics: Metrics) -> Figure | None:
     for index, (title, search) in enumerate(found.items()):
         scores = np.array([trial["score"] for trial in search["trials"]], float)
         axes.plot(scores, "o", color=colour(index), ms=4, alpha=0.6)
-        axes.plot(np.fmax.accumulate(scores), color=colour(index), drawstyle="steps-post", label=title)
+        sign = task_in(metrics).sign
+        axes.plot(
+            sign * np.fmax.accumulate(sign * scores), color=colour(index), drawstyle="steps-post", label=title
+        )
     axes.set(xlabel="Trial (dots: those that finished; lines: the best so far)", ylabel="Score")
     axes.locator_params(axis="x", integer=True)
     if 1 < len(found) <= _MOST_NAMED:

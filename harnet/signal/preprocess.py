@@ -9,6 +9,7 @@ from harnet.core.channels import Channel
 from harnet.core.label_runs import LabelRuns
 from harnet.core.recording import Recording, changed, gaps_between
 from harnet.core.samples import DiskSamples, blocks_of, in_memory
+from harnet.core.target_runs import TargetRuns
 from harnet.signal.resample import Resampler
 from harnet.signal.stages import Chain, Local, Stage
 from harnet.storage.sample_files import write_samples
@@ -42,6 +43,7 @@ def preprocess(recording: Recording, steps: Sequence["Step"], rate_hz: float) ->
     if not steps and rate_hz == recording.rate_hz:
         return recording
     runs, labels, stretches = recording.label_runs, list[LabelRuns](), list[tuple[int, float]]()
+    numbers, targets = recording.target_runs, list[TargetRuns]()
 
     def blocks() -> Iterator[np.ndarray]:
         for start, stop, start_s in recording.segments():
@@ -50,7 +52,10 @@ def preprocess(recording: Recording, steps: Sequence["Step"], rate_hz: float) ->
             for block, final in blocks_of(recording.samples, start, stop):
                 signals = pipeline.push(block, final)
                 nearest = np.rint(np.arange(count, count + len(signals)) * recording.rate_hz / rate_hz)
-                labels.append(LabelRuns.of(runs.at(np.minimum(start + nearest.astype(int), stop - 1))))
+                places = np.minimum(start + nearest.astype(int), stop - 1)
+                labels.append(LabelRuns.of(runs.at(places)))
+                if numbers:
+                    targets.append(TargetRuns.of(numbers.at(places)))
                 count += len(signals)
                 yield signals
             stretches.append((count, start_s))
@@ -64,4 +69,5 @@ def preprocess(recording: Recording, steps: Sequence["Step"], rate_hz: float) ->
         channels=output_channels(steps, recording.channels),
         gaps=gaps_between(stretches, rate_hz),
         labels=LabelRuns.joined(labels) if recording.has_labels else None,
+        targets=TargetRuns.joined(targets) if targets else None,
     )

@@ -23,7 +23,8 @@ class WindowDataset(Dataset):
     ) -> None:
         self.streams, self.people, self.description = streams, people, description
         self._windows = streams.labelled()
-        self._columns = [self._windows.labels]
+        truth = self._windows.truth
+        self._columns = [truth.astype(np.float32 if truth.dtype.kind == "f" else np.int64)]
         if people is not None:
             places = {person: place for place, person in enumerate(people)}
             by_recording = np.array([places.get(recording.subject, -1) for recording in streams.recordings])
@@ -38,7 +39,7 @@ class WindowDataset(Dataset):
     def __getitems__(self, rows: list[int]) -> TensorDataset:
         """A whole batch in one step. Any `collate_fn` can still read it window by window."""
         index = np.array(rows)
-        columns = (torch.from_numpy(column[index]).long() for column in self._columns)
+        columns = (torch.from_numpy(column[index]) for column in self._columns)
         return TensorDataset(torch.from_numpy(self._windows.gather(index)), *columns)
 
 

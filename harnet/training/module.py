@@ -10,7 +10,7 @@ from typing import Any
 import torch
 from lightning import Callback, LightningModule, Trainer
 from lightning.pytorch.callbacks import StochasticWeightAveraging, Timer, WeightAveraging
-from torch import Tensor, nn
+from torch import Tensor
 from torch.optim import Optimizer, lr_scheduler
 
 from harnet.training.averaging import MovingAverage
@@ -25,13 +25,13 @@ _WARM_UP_SHARE = 0.2
 
 
 class Supervised(LightningModule):
-    """Learns to give each window's class, with the plan's loss, optimiser and scheduler."""
+    """Learns to give each window's class or number, with the plan's loss, optimiser and scheduler."""
 
     harnet_plan: Plan
 
     def training_step(self, batch: Batch, batch_idx: int) -> Tensor:
         x, labels, *subjects = batch
-        logits = self(x)
+        logits = self.harnet_plan.objective.estimates(self(x))
         loss = self.harnet_plan.loss(logits, labels, *subjects[:1])
         self.harnet_plan.scores.add("train", loss, len(x), logits, labels)
         return loss
@@ -43,8 +43,8 @@ class Supervised(LightningModule):
         score(self, "test", batch)
 
     def predict_step(self, batch: Batch | Tensor, batch_idx: int, dataloader_idx: int = 0) -> Tensor:
-        """Probabilities: (batch, classes)."""
-        return self(batch if isinstance(batch, Tensor) else batch[0]).float().softmax(dim=1)
+        """Probabilities: (batch, classes). In a regression, the numbers: (batch,)."""
+        return self.harnet_plan.objective.answers(self(batch if isinstance(batch, Tensor) else batch[0]))
 
     def configure_optimizers(self) -> Any:
         plan, weights = self.harnet_plan, list(self.parameters())
@@ -101,11 +101,11 @@ def _schedule(module: Supervised, optimizer: Optimizer) -> dict[str, Any] | None
 
 
 def score(module: LightningModule, part: str, batch: Batch) -> None:
-    """A loss that needs the person may know only the training people, so cross-entropy stands in for it."""
+    """A loss that needs the person may know only the training people, so a plain one stands in for it."""
     plan: Any = module.harnet_plan
-    logits, labels = module(batch[0]), batch[1].long()
+    logits, labels = plan.objective.estimates(module(batch[0])), plan.objective.truth(batch[1])
     is_personal = getattr(plan.loss, "needs_subjects", False)
-    loss = nn.functional.cross_entropy(logits.float(), labels) if is_personal else plan.loss(logits, labels)
+    loss = (plan.objective.plain_loss if is_personal else plan.loss)(logits, labels)
     plan.scores.add(part, loss, len(labels), logits, labels)
 
 
@@ -188,10 +188,10 @@ class NetModule(Tracked, Supervised):
         return self.harnet_plan.history
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.network(x)
+        return self.harnet_plan.output(self.network(x))
 
     def training_step(self, batch: Batch, batch_idx: int) -> Tensor:
-        x, labels = self.harnet_plan.varied(batch[0], batch[1].long())
+        x, labels = self.harnet_plan.varied(batch[0], batch[1])
         return super().training_step((x, labels, *batch[2:]), batch_idx)
 
     def configure_callbacks(self) -> list[Callback]:

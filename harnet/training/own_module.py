@@ -54,7 +54,7 @@ class Hosted(Tracked):
         x, *rest = [batch] if isinstance(batch, Tensor) else list(batch)
         dtype = x.dtype
         if self.trainer.training:
-            x, rest[0] = plan.varied(x, rest[0].long())
+            x, rest[0] = plan.varied(x, rest[0])
         x = plan.network[0](x).to(dtype)
         return super().on_before_batch_transfer((x, *rest) if rest else x, dataloader_idx)
 

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from lightning import LightningModule
 from torch import Tensor, nn
 
+from harnet.training.objectives import Objective
 from harnet.training.scores import Scoreboard
 
 
@@ -33,16 +35,18 @@ class Plan:
     weight_decay: float
     scheduler: Any
     one_cycle: bool
+    objective: Objective
+    output: nn.Module  # from a plain network's outputs to the target's unit
     history: list[dict[str, float]] = field(default_factory=list)  # each epoch's scores
 
     def __post_init__(self) -> None:
-        self.scores = Scoreboard(self.n_classes)
+        self.scores = Scoreboard(partial(self.objective.scores, self.n_classes))
         self.validated: dict[str, float] = {}  # in the present epoch
         self.logged: set[str] = set()  # by harnet, and not by the user's module
 
     def varied(self, x: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
         """A training batch after augmentation, still in physical units."""
-        x, labels = self.augment(self.mirror(x) if self.mirrors else x, labels)
+        x, labels = self.augment(self.mirror(x) if self.mirrors else x, self.objective.truth(labels))
         return self.remount(x), labels
 
 

@@ -1,4 +1,6 @@
-"""The loss, accuracy and macro-F1 of one pass over some windows."""
+"""The loss and the scores of one pass over some windows."""
+
+from collections.abc import Callable
 
 import torch
 from torch import Tensor
@@ -38,11 +40,31 @@ class Scores(Metric):
         return scores
 
 
+class ErrorScores(Metric):
+    """Of a regression, in the target's unit."""
+
+    full_state_update = False
+    sums: Tensor  # of the loss, the windows, and the absolute and squared errors
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.add_state("sums", torch.zeros(4), dist_reduce_fx="sum")
+
+    def update(self, summed_loss: Tensor, count: int, values: Tensor | None, truth: Tensor | None) -> None:
+        errors = summed_loss * torch.nan if values is None or truth is None else values - truth
+        parts = summed_loss, summed_loss.new_tensor(count), errors.abs().sum(), errors.square().sum()
+        self.sums = self.sums + torch.stack(parts)
+
+    def compute(self) -> dict[str, float]:
+        loss, _, absolute, squared = (self.sums / self.sums[1]).tolist()
+        return {"loss": loss} | ({"mae": absolute, "rmse": squared**0.5} if absolute == absolute else {})
+
+
 class Scoreboard:
     """Gathers the batches of `train`, `val` and `test`. It is no torch module, so no state dict holds it."""
 
-    def __init__(self, n_classes: int) -> None:
-        self._scores = {part: Scores(n_classes) for part in ("train", "val", "test")}
+    def __init__(self, scores: Callable[[], Metric]) -> None:
+        self._scores = {part: scores() for part in ("train", "val", "test")}
         self._batches: dict[str, list[tuple[Tensor, int, Tensor | None, Tensor | None]]] = {}
 
     def add(

@@ -35,6 +35,7 @@ from harnet.training.curves import CurveLogger
 from harnet.training.datamodule import FoldDataModule
 from harnet.training.isolation import interruptible, isolated
 from harnet.training.module import Tracked, history_in
+from harnet.training.objectives import broadcasts_refused
 from harnet.training.processes import restarts_the_command, spawnable, spawning_strategy
 
 log = logging.getLogger(__name__)
@@ -95,7 +96,7 @@ def _fit(module: Tracked, data: FoldDataModule, patience: int | None, context: F
     trainer = _trainer(options, [*theirs, *ours], curves, context)
     keep_freed_memory()
     try:
-        with interruptible(), spawnable(trainer, module), _settings_explained():
+        with interruptible(), spawnable(trainer, module), _settings_explained(), broadcasts_refused():
             trainer.fit(
                 module, datamodule=data, ckpt_path=context.path(LAST) if last else None, weights_only=True
             )

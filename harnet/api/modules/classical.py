@@ -1,6 +1,7 @@
 """A method without gradients as a LightningModule."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from harnet.api.modules.base import MethodModule, Shape, built_shape
 from harnet.api.modules.data import training_data
 from harnet.core.errors import HarnetError
 from harnet.core.recording import UNLABELLED
+from harnet.core.tasks import REGRESSION
 from harnet.core.windows import Windows
 from harnet.harness.clashes import refuse_clashes
 from harnet.methods.base import Method, check_task
@@ -19,6 +21,7 @@ from harnet.signal.preprocess import output_channels
 from harnet.training.context import FitContext
 from harnet.training.loaders import WindowDataset
 from harnet.training.module import Batch
+from harnet.training.objectives import objective_of
 from harnet.training.scores import Scoreboard
 
 _SMALLEST = 1e-12  # of a probability, so that its logarithm is finite
@@ -38,7 +41,7 @@ class ClassicalModule(MethodModule):
         self._has_fitted = False
 
     def forward(self, x: Tensor) -> Tensor:
-        """Log-probabilities of (batch, channels, samples), which serve as logits."""
+        """Log-probabilities of (batch, channels, samples), which serve as logits. Or else numbers."""
         model = built_shape(self).model
         if model.method.needs_stream:
             raise HarnetError("A bout detector needs whole recordings. Use to_model().predict(recording).")
@@ -66,7 +69,11 @@ class ClassicalModule(MethodModule):
 
     def restore_shape(self, shape: Shape) -> None:
         shape.model.name = self.hparams["name"]
-        self.harnet_shape, self._scores = shape, Scoreboard(len(shape.model.classes))
+        self._objective = objective_of(shape.model.task)
+        self.harnet_shape, self._scores = (
+            shape,
+            Scoreboard(partial(self._objective.scores, len(shape.model.classes))),
+        )
 
     def teardown(self, stage: str) -> None:
         self._has_fitted = False
@@ -87,7 +94,7 @@ class ClassicalModule(MethodModule):
     def predict_step(self, batch: Batch | Tensor, batch_idx: int, dataloader_idx: int = 0) -> Tensor:
         """Probabilities: (batch, classes)."""
         x = batch if isinstance(batch, Tensor) else batch[0]
-        return self._batch_logits(x, batch_idx, self.trainer.predict_dataloaders).softmax(dim=1)
+        return self._objective.answers(self._batch_logits(x, batch_idx, self.trainer.predict_dataloaders))
 
     def on_validation_epoch_end(self) -> None:
         self.log_dict(self._scores.results("val"), prog_bar=True, sync_dist=True)
@@ -96,8 +103,9 @@ class ClassicalModule(MethodModule):
         self.log_dict(self._scores.results("test"), sync_dist=True)
 
     def _score(self, part: str, batch: Batch, batch_idx: int, loader: Any) -> None:
-        logits, labels = self._batch_logits(batch[0], batch_idx, loader), batch[1].long()
-        self._scores.add(part, nn.functional.cross_entropy(logits, labels), len(labels), logits, labels)
+        logits = self._objective.estimates(self._batch_logits(batch[0], batch_idx, loader))
+        labels = self._objective.truth(batch[1])
+        self._scores.add(part, self._objective.plain_loss(logits, labels), len(labels), logits, labels)
 
     def _batch_logits(self, x: Tensor, batch_idx: int, loader: Any) -> Tensor:
         """A bout detector remembers what came before a window, so it sees the whole streams first."""
@@ -115,5 +123,6 @@ class ClassicalModule(MethodModule):
         return self._logits(probabilities)
 
     def _logits(self, probabilities: np.ndarray) -> Tensor:
-        logs = np.log(np.maximum(probabilities, _SMALLEST))
+        are_numbers = built_shape(self).model.task is REGRESSION
+        logs = probabilities if are_numbers else np.log(np.maximum(probabilities, _SMALLEST))
         return torch.tensor(logs, dtype=torch.float32, device=self.device)

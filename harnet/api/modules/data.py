@@ -7,6 +7,7 @@ import torch
 from harnet.core.channels import unnamed_channels
 from harnet.core.errors import HarnetError
 from harnet.core.windows import Windows
+from harnet.datasets.targets import USUAL_NAME
 from harnet.inference.model import Model
 from harnet.methods.base import Method
 from harnet.signal.windowing import Windowing
@@ -32,12 +33,15 @@ def training_data(loader: Any) -> TrainingData:
     is_pair = batches and isinstance(batches[0], list | tuple) and len(batches[0]) >= 2
     if not is_pair or batches[0][0].ndim != 3 or batches[0][1].ndim != 1:
         raise HarnetError(
-            "A loader must give (x, y): x is (batch, channels, samples), and y the class numbers."
+            "A loader must give (x, y): x is (batch, channels, samples), and y class numbers or targets."
         )
     x, labels = (torch.cat([batch[side] for batch in batches]) for side in (0, 1))
-    classes = tuple(str(label) for label in range(int(labels.max()) + 1))
+    targets = labels.double().numpy() if (labels % 1).any() else None  # a fraction is no class's number
+    classes = tuple(map(str, range(int(labels.max()) + 1))) if targets is None else (USUAL_NAME,)
     channels = unnamed_channels(x.shape[1])
-    windows = Windows.from_array(x.float().numpy(), _NO_RATE, channels, classes, labels.long().numpy())
+    windows = Windows.from_array(
+        x.float().numpy(), _NO_RATE, channels, classes, labels.long().numpy(), targets=targets
+    )
     windowing = Windowing(windows.length, windows.step)
     description = Model("model", classes, channels, _NO_RATE, [], windowing, Method(), None)
     return TrainingData(windows, description, False, len(batches[0]) > 2)

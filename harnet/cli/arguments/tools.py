@@ -14,7 +14,11 @@ def add_commands(command: AddCommand) -> None:
     compare = command("compare", "tools", "Rank runs, sweeps and evaluations, as CSV, HTML and LaTeX")
     compare.add_argument("runs", type=Path, nargs="+", metavar="FOLDER")
     compare.add_argument("--out", type=Path, required=True, metavar="DIR")
-    compare.add_argument("--metric", choices=["macro_f1", "accuracy", "g_mean"], default="macro_f1")
+    compare.add_argument(
+        "--metric",
+        choices=["macro_f1", "accuracy", "g_mean", "mae", "rmse"],
+        help="default: macro_f1, or for a regression mae",
+    )
     export = command("export", "tools", "Write a trained network as ONNX")
     export.add_argument("run", type=Path, metavar="RUN")
     export.add_argument("--out", type=Path, required=True, metavar="FILE.onnx")

@@ -6,9 +6,9 @@ and a run that lost the hard classes never meets one that kept them. An evaluati
 joins the boards that were scored on its very windows and labels.
 """
 
-from harnet.evaluation.comparison.boards import METRICS, Board
+from harnet.evaluation.comparison.boards import Board
 from harnet.evaluation.comparison.entries import Entry
 from harnet.evaluation.comparison.ranks import Ranks
 from harnet.evaluation.comparison.runs import Comparison, compare_runs
 
-__all__ = ["METRICS", "Board", "Comparison", "Entry", "Ranks", "compare_runs"]
+__all__ = ["Board", "Comparison", "Entry", "Ranks", "compare_runs"]

@@ -7,14 +7,14 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from harnet.core.tasks import Task
 from harnet.datasets.study.notes import counted
 from harnet.evaluation import statistics
 from harnet.evaluation.arena import ARENA
 from harnet.evaluation.comparison.entries import Entry, differences
-from harnet.evaluation.results import scored_people
+from harnet.evaluation.results import scored_people, task_in
 
-METRICS = ("macro_f1", "accuracy", "g_mean")
-BOARD_KEYS = ("data.name", "data.root", "data.task", "data.classes", "data.walking", "split.")
+BOARD_KEYS = ("data.name", "data.root", "data.task", "data.target", "data.classes", "data.walking", "split.")
 
 
 @dataclass
@@ -23,6 +23,11 @@ class Board:
     entries: list[Entry]  # best first
     table: pd.DataFrame
     pairs: pd.DataFrame
+    metric: str
+
+    @property
+    def task(self) -> Task:
+        return task_in(self.entries[0].first)
 
     @property
     def honest(self) -> bool:
@@ -90,13 +95,16 @@ def _title(entry: Entry, others: Sequence[Entry]) -> str:
     task = entry.settings.get("data.task")
     parts = [first["data"], *[f"data.task={task}"] * (task != "activity"), f"split={first['split']}"]
     parts += [text for text in varied if not text.startswith(("data.task", "split="))]
-    if lost := [name for name in first["classes"] if name not in entry.scored_classes]:
+    if lost := [name for name in first["per_class"] if name not in entry.scored_classes]:
         parts.append(f"no window of {' or '.join(lost)}")
     return ", ".join([*parts, scored_people(first)])
 
 
-def rank_entries(entries: list[Entry], title: str, metric: str) -> Board:
-    entries.sort(key=lambda entry: -np.nan_to_num(entry.mean(metric)))
+def rank_entries(entries: list[Entry], title: str, wanted: str | None) -> Board:
+    """By the `wanted` score if their task has it, or else by its usual one."""
+    task = task_in(entries[0].first)
+    metric = wanted if wanted in task.ranked_by else task.ranked_by[0]
+    entries.sort(key=lambda entry: -task.sign * np.nan_to_num(entry.mean(metric)))
     varied = [" ".join(differences(entry, entries)) for entry in entries]
     names = [(entry.first["model"], text) for entry, text in zip(entries, varied, strict=True)]
     for index, entry in enumerate(entries):
@@ -121,12 +129,18 @@ def rank_entries(entries: list[Entry], title: str, metric: str) -> Board:
             "data": entry.first["data"],
             "split": entry.first["split"],
             "seeds": len(entry.runs),
-            **{name: entry.mean(name) for name in METRICS},
+            **{name: entry.mean(name) for name in task.tabled},
             "seed_sd": pd.Series([run[metric] for run in entry.runs.values()], dtype=float).std(),
             "smoothed": entry.mean("smoothed", metric),
             "people": len(people[rank]),
             "person_mean": pd.Series(people[rank]).mean(),
-            **dict(zip(("ci_low", "ci_high"), statistics.mean_interval(people[rank]), strict=True)),
+            **dict(
+                zip(
+                    ("ci_low", "ci_high"),
+                    statistics.mean_interval(people[rank], *task.score_range),
+                    strict=True,
+                )
+            ),
             "p_vs_best": against_best[rank],
             "fit_s": entry.mean("timings", "fit_s"),
             "latency_ms": entry.mean("timings", "latency_ms"),
@@ -142,7 +156,7 @@ def rank_entries(entries: list[Entry], title: str, metric: str) -> Board:
     ]
     counts = ("parameters", "macs")
     table = pd.DataFrame(rows).round(dict.fromkeys(counts, 0)).astype(dict.fromkeys(counts, "Int64"))
-    return Board(title, entries, table, pairs)
+    return Board(title, entries, table, pairs, metric)
 
 
 def _checksums(entry: Entry) -> dict[str, str | None]:

@@ -16,6 +16,10 @@ class Ranks(NamedTuple):
     friedman_p: float
     scores: pd.DataFrame  # data sets by methods
     left_out: list[str]
+    sign: int  # -1 if a lower score is better
+
+    def is_best(self, score: float, scores: pd.Series) -> bool:
+        return bool(self.sign * score == (self.sign * scores).max())
 
     def groups(self) -> list[tuple[int, int]]:
         """The first and last place of each longest run of methods that the tests do not tell apart."""
@@ -36,7 +40,8 @@ def rank_across(boards: Sequence[Board], metric: str) -> Ranks | None:
     """Each data set counts once, by its fullest board of unseen test people. None under two by two."""
     fullest: dict[str, Board] = {}
     for board in sorted(boards, key=lambda board: (board.n_classes, len(board.entries))):
-        if board.honest and board.entries[0].first["scored_on"] == "test" and len(board.entries) > 1:
+        is_tested = board.honest and board.entries[0].first["scored_on"] == "test"
+        if is_tested and board.metric == metric and len(board.entries) > 1:
             fullest[board.entries[0].scored_data] = board
     fullest = dict(sorted(fullest.items()))
     rows = [{entry.label: entry.mean(metric) for entry in board.entries} for board in fullest.values()]
@@ -56,7 +61,10 @@ def rank_across(boards: Sequence[Board], metric: str) -> Ranks | None:
             if name not in fullest
         ),
     ]
-    mean = pd.Series(statistics.mean_ranks(scores.to_numpy()), scores.columns).sort_values(kind="stable")
+    sign = next(iter(fullest.values())).task.sign
+    mean = pd.Series(statistics.mean_ranks(sign * scores.to_numpy()), scores.columns).sort_values(
+        kind="stable"
+    )
     return Ranks(
         mean,
         [board.title for board in fullest.values()],
@@ -64,4 +72,5 @@ def rank_across(boards: Sequence[Board], metric: str) -> Ranks | None:
         statistics.friedman_p(scores.to_numpy()),
         scores[mean.index],
         left_out,
+        sign,
     )

@@ -1,5 +1,6 @@
 """From run folders to boards, and what can be said across boards."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -9,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from harnet.config.trees import flatten
-from harnet.core.errors import HarnetError
+from harnet.core.errors import HarnetError, unknown
 from harnet.evaluation.arena import arena_f1
 from harnet.evaluation.comparison.boards import Board, board_key, board_titles, rank_entries
 from harnet.evaluation.comparison.entries import NOT_SETTINGS, Entry, without
@@ -21,27 +22,33 @@ from harnet.evaluation.results import read_config, read_metrics
 
 @dataclass
 class Comparison:
-    metric: str
     boards: list[Board]
     problems: list[str]  # on what is left out
     apart: list[str]  # why an evaluation has a board of its own
+
+    @property
+    def metric(self) -> str:
+        """That of most boards. Classes and numbers are never ranked by the same."""
+        return Counter(board.metric for board in self.boards).most_common(1)[0][0]
 
     def leaderboard(self) -> pd.DataFrame:
         return pd.concat([board.table for board in self.boards], ignore_index=True)
 
     def leaks(self) -> pd.DataFrame:
         """What a leaky split adds, wherever the same settings were also run on an honest one."""
-        honest_entries = [entry for board in self.boards if board.honest for entry in board.entries]
+        honest_entries = [
+            (entry, board.metric) for board in self.boards if board.honest for entry in board.entries
+        ]
         leaky_entries = [entry for board in self.boards if not board.honest for entry in board.entries]
         rows = []
-        for honest, leaky in product(honest_entries, leaky_entries):
+        for (honest, metric), leaky in product(honest_entries, leaky_entries):
             same_settings = without(honest.settings, ["split."]) == without(leaky.settings, ["split."])
             if (
                 same_settings
                 and not (honest.trained_on or leaky.trained_on)
                 and honest.scored_classes == leaky.scored_classes
             ):
-                low, high = honest.mean(self.metric), leaky.mean(self.metric)
+                low, high = honest.mean(metric), leaky.mean(metric)
                 splits = honest.first["split"], leaky.first["split"]
                 rows.append((honest.label, honest.first["data"], splits[0], low, splits[1], high, high - low))
         return pd.DataFrame(
@@ -58,7 +65,7 @@ class Comparison:
         return "No mean ranks: they need two methods that were scored on unseen people of every data set."
 
 
-def compare_runs(paths: Sequence[Path], metric: str = "macro_f1") -> Comparison:
+def compare_runs(paths: Sequence[Path], metric: str | None = None) -> Comparison:
     entries, problems = _read_entries(paths)
     if not entries:
         raise HarnetError("\n".join([f"No finished run in {', '.join(map(str, paths))}.", *problems]))
@@ -75,7 +82,9 @@ def compare_runs(paths: Sequence[Path], metric: str = "macro_f1") -> Comparison:
     titles = board_titles([group[0] for group in groups])
     boards = [rank_entries(group, title, metric) for group, title in zip(groups, titles, strict=True)]
     boards.sort(key=lambda board: (not board.honest, board.data, -board.n_classes, board.title))
-    return Comparison(metric, boards, problems, apart)
+    if metric and all(board.metric != metric for board in boards):
+        raise unknown("score for these runs", metric, boards[0].task.ranked_by)
+    return Comparison(boards, problems, apart)
 
 
 def _read_entries(paths: Sequence[Path]) -> tuple[list[Entry], list[str]]:
@@ -108,7 +117,7 @@ def _read_run(run: Path, metrics: dict[str, Any]) -> Entry:
     """An entry of this one run."""
     config, predictions = flatten(read_config(run)), read_scored(run)
     settings = without(config, NOT_SETTINGS)
-    if predictions is not None and "fold" in predictions:
+    if predictions is not None and {"fold", "label"} <= set(predictions):
         metrics = metrics | {"arena_f1": arena_f1(predictions, len(metrics["classes"]))}
     return Entry(
         settings,

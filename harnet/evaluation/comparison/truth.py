@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from harnet.core.tasks import CLASSIFICATION, REGRESSION
 from harnet.datasets.study.spelling import folded
 from harnet.evaluation.results import read_predictions
 
@@ -25,16 +26,20 @@ def read_scored(folder: Path) -> pd.DataFrame | None:
     """The scored windows, or None if their file is missing or damaged."""
     with suppress(OSError, ValueError, KeyError):
         table = read_predictions(folder).astype({"start_s": float, "end_s": float})
-        if {"subject", "label", "predicted"} <= set(table):
+        if {"subject", _truth_in(table), "predicted"} <= set(table):
             return table
     return None
 
 
+def _truth_in(table: pd.DataFrame) -> str:
+    return REGRESSION.truth if REGRESSION.truth in table else CLASSIFICATION.truth
+
+
 def windows_digest(predictions: pd.DataFrame) -> str:
     """Whose windows were scored, when, and as what. An evaluation has the labels in its model's spelling."""
-    rows = (
-        predictions[["subject", "start_s", "end_s"]].round(3).assign(label=predictions["label"].map(folded))
-    )
+    truth = predictions[_truth_in(predictions)]
+    truth = truth.map("{:.6g}".format if truth.dtype.kind == "f" else folded)
+    rows = predictions[["subject", "start_s", "end_s"]].round(3).assign(label=truth)
     return hashlib.sha256(repr(sorted(rows.to_numpy().tolist())).encode()).hexdigest()
 
 
@@ -49,7 +54,7 @@ def truth_of(
     if labels := metrics.get("study_sha256", {}).get("labels"):
         truth["labels"] = labels
     if predictions is not None:
-        rows = predictions[["subject", "start_s", "label"]].round(2).to_numpy().tolist()
+        rows = predictions[["subject", "start_s", _truth_in(predictions)]].round(2).to_numpy().tolist()
         cutting = sorted(item for item in settings.items() if item[0].startswith(_WINDOW_KEYS))
         truth[repr(cutting)] = hashlib.sha256(repr(sorted(rows)).encode()).hexdigest()
     return truth

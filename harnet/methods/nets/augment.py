@@ -102,7 +102,7 @@ class Rotation(_Step):
 class Mixup:
     """Zhang and others (ICLR 2018): blends pairs of windows, and their labels into (batch, classes) shares.
 
-    Each pair's proportion is drawn from Beta(`alpha`, `alpha`).
+    A regression's targets are blended alike. Each pair's proportion is drawn from Beta(`alpha`, `alpha`).
     """
 
     def __init__(self, n_classes: int, alpha: float = 0.2) -> None:
@@ -111,11 +111,12 @@ class Mixup:
         self._n_classes, self._proportions = n_classes, torch.distributions.Beta(float(alpha), float(alpha))
 
     def __call__(self, x: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
-        shares = labels if labels.ndim == 2 else nn.functional.one_hot(labels, self._n_classes).float()
+        is_index = not labels.is_floating_point()
+        shares = nn.functional.one_hot(labels, self._n_classes).float() if is_index else labels
         own = self._proportions.sample((len(x), 1)).to(x.device)
         partners = torch.randperm(len(x), device=x.device)
         return torch.lerp(x[partners], x, own[:, :, None].to(x.dtype)), torch.lerp(
-            shares[partners], shares, own
+            shares[partners], shares, own if shares.ndim == 2 else own[:, 0]
         )
 
 

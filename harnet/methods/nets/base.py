@@ -13,15 +13,17 @@ from torch import nn
 
 from harnet.core.channels import Channel, housings
 from harnet.core.errors import HarnetError
+from harnet.core.tasks import REGRESSION
 from harnet.core.windows import Windows
 from harnet.methods.base import Method
+from harnet.methods.fitting import note_task, task_of
 from harnet.methods.mirrors import find_mirror
 from harnet.methods.nets import layers
 from harnet.methods.nets.augment import Augment, RandomMirror
 from harnet.methods.nets.heads import embedding
-from harnet.methods.nets.losses import Weighted
+from harnet.methods.nets.losses import ScaledError, Weighted, check_loss
 from harnet.methods.nets.remounting import RandomRemount
-from harnet.methods.nets.scaling import Scale, centre_and_spread
+from harnet.methods.nets.scaling import Scale, Unscale, centre_and_spread
 from harnet.training.context import FitContext
 from harnet.training.seeding import seeded
 
@@ -77,6 +79,10 @@ class Net(Method):
             num_workers=context.num_workers,
         )
         plan = self.plan(train, context.choices, context.with_subjects)
+        if (
+            validation and context.choices.get("augment") is None
+        ):  # the one who wore it oddly may be among them
+            plan.remount.fit(windows.labelled(), self.remount)  # type: ignore[operator]
         plan.epochs = self.epochs_ = self._epochs(len(train.labelled()), context.trainer.get("max_epochs"))
         fit_module(self.module(plan), data, self.patience, context)
         self.adopt(plan.network.state_dict())
@@ -92,6 +98,10 @@ class Net(Method):
         labelled = windows.labelled()
         self.class_counts_ = np.bincount(labelled.labels, minlength=len(windows.classes)).tolist()
         self.n_people_ = len(labelled.people)
+        note_task(self, windows.task)
+        vars(self).pop("target_scale_", None)
+        if windows.task is REGRESSION:
+            self.target_scale_ = [float(labelled.targets.mean()), float(labelled.targets.std()) or 1.0]
         self.shape_ = [len(windows.channels), windows.length, len(windows.classes)]
         if self.body_frame:
             self.housings_ = housings(windows.channels)
@@ -109,6 +119,7 @@ class Net(Method):
     ) -> "Plan":
         """For the shape that `plan` found. Its scaling is still to be set, or loaded from a checkpoint."""
         from harnet.training.choices import Augmentation, make_augmentation, make_loss
+        from harnet.training.objectives import objective_of
         from harnet.training.plan import Plan
 
         facts: dict[str, Any] = dict(
@@ -121,12 +132,17 @@ class Net(Method):
             ),
             "n_subjects": getattr(self, "n_people_", 1),  # an older checkpoint has neither
         }
+        task = task_of(self)
         loss: nn.Module = Weighted(facts["class_counts"], self.class_weight, self.label_smoothing)
-        augment = Augmentation([Augment(channels, self.rotate_deg, self.rescale, self.time_warp)])
+        if task is REGRESSION:
+            loss = ScaledError(self.target_scale_[1])
+        pace = self.in_use("rescale"), self.in_use("time_warp")
+        augment = Augmentation([Augment(channels, self.rotate_deg, *pace)])
         with seeded(self.seed):
             network = self.build()
             if choices.get("loss") is not None:
                 loss = make_loss(choices["loss"], facts)
+                check_loss(loss.function, task)
             if choices.get("augment") is not None:
                 augment = make_augmentation(choices["augment"], facts)
         return Plan(
@@ -146,7 +162,17 @@ class Net(Method):
             weight_decay=self.weight_decay,
             scheduler=choices.get("scheduler"),
             one_cycle=self.one_cycle,
+            objective=objective_of(task),
+            output=self.output_layer(),
         )
+
+    def in_use(self, setting: str) -> float:
+        """Its value, or 0 in a task that has no use for it."""
+        return 0.0 if setting in task_of(self).unused_settings else getattr(self, setting)
+
+    def output_layer(self) -> nn.Module:
+        """In a regression the layers learn the target standardised, and this gives it its unit back."""
+        return Unscale(*self.target_scale_) if hasattr(self, "target_scale_") else nn.Identity()
 
     def module(self, plan: "Plan") -> "Tracked":
         from harnet.training.module import NetModule
@@ -183,10 +209,16 @@ class Net(Method):
         """Refuses a network that has learned something which its weights do not hold."""
 
     def predict_proba(self, windows: Windows) -> np.ndarray:
+        return self._outputs(windows).softmax(dim=1).numpy()
+
+    def predict_values(self, windows: Windows) -> np.ndarray:
+        return self.output_layer()(self._outputs(windows)).numpy().ravel()
+
+    def _outputs(self, windows: Windows) -> torch.Tensor:
         network = self._trained()
         with torch.inference_mode():
-            logits = [network(torch.from_numpy(batch)) for batch in windows.batches(_PREDICTED_AT_ONCE)]
-            return torch.cat(logits).double().softmax(dim=1).numpy()
+            outputs = [network(torch.from_numpy(batch)) for batch in windows.batches(_PREDICTED_AT_ONCE)]
+            return torch.cat(outputs).double()
 
     def window_embeddings(self, windows: Windows) -> np.ndarray:
         network = self._trained()
@@ -195,6 +227,8 @@ class Net(Method):
             return torch.cat([embedding(network, torch.from_numpy(batch)) for batch in batches]).numpy()
 
     def torch_module(self) -> nn.Module:
+        if task_of(self) is REGRESSION:
+            return nn.Sequential(self._trained(), self.output_layer()).eval()
         if self.operating_weights is None:
             return self._trained()
         return nn.Sequential(self._trained(), layers.Offset(np.log(self.operating_weights).tolist())).eval()

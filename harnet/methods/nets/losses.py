@@ -5,6 +5,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from harnet.core.errors import HarnetError
+from harnet.core.tasks import REGRESSION, Task
 
 
 class Weighted(nn.Module):
@@ -44,6 +45,26 @@ class Focal(nn.Module):
         shares = labels if labels.ndim == 2 else functional.one_hot(labels, logits.shape[1])
         doubt = (1 - log_p.exp()).clamp(min=1e-12)  # under a gamma below 1, the slope at 0 is infinite
         return -(shares * self.weight * doubt**self.gamma * log_p).sum(dim=1).mean()
+
+
+class ScaledError(nn.Module):
+    """A regression's usual loss: the absolute error over the target's `spread`, rounded off near zero."""
+
+    def __init__(self, spread: float) -> None:
+        super().__init__()
+        self._spread = spread
+
+    def forward(self, values: Tensor, targets: Tensor, _subjects: Tensor | None = None) -> Tensor:
+        return functional.smooth_l1_loss(values / self._spread, targets / self._spread, beta=0.2)
+
+
+def check_loss(loss: object, task: Task) -> None:
+    """Given numbers, cross-entropy would take a batch for one window's classes, and raise no error."""
+    of_classes = isinstance(loss, Weighted | Focal | nn.CrossEntropyLoss | nn.NLLLoss)
+    if task is REGRESSION and (of_classes or loss is functional.cross_entropy):
+        raise HarnetError("This loss is for classes. A regression takes l1, mse, huber or one of your own.")
+    if task is not REGRESSION and isinstance(loss, nn.L1Loss | nn.MSELoss | nn.HuberLoss | nn.SmoothL1Loss):
+        raise HarnetError("This loss is for numbers. To predict one, set data.task=regression.")
 
 
 def inverse_frequency(class_counts: Tensor, power: float) -> Tensor:

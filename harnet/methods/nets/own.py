@@ -63,6 +63,8 @@ class OwnNet(Net):
         builder = self.builder = self._candidates()[0]
         if builder.arguments:
             self.arguments_ = as_yaml_values(builder.arguments, any_object=True)
+        if hasattr(self, "target_scale_") and self.own_hooks(windows):
+            self.target_scale_ = [0.0, 1.0]  # a module that trains as it is written gives the target's unit
         if _has_batch_hooks(self.trial_network(windows)):
             self.hooked_batch_ = 3 if with_subjects else 2
 
@@ -217,7 +219,7 @@ class OwnNet(Net):
         except (RuntimeError, AttributeError, TypeError) as error:
             raise HarnetError(f"{contract}, but it fails: {error}") from error
         shape = tuple(logits.shape) if isinstance(logits, torch.Tensor) else type(logits).__name__
-        if shape != (_PROBE_WINDOWS, n_classes):
+        if shape != (_PROBE_WINDOWS, n_classes) and (n_classes, shape) != (1, (_PROBE_WINDOWS,)):
             raise HarnetError(f"{contract}, but for a batch of {_PROBE_WINDOWS} it gives {shape}.")
 
     def _probe_logits(self, network: nn.Sequential) -> np.ndarray:

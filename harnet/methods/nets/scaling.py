@@ -68,6 +68,18 @@ class Scale(nn.Module):
         return movement.sign() * torch.log1p(_COMPRESSION * movement.abs()) / math.log1p(_COMPRESSION)
 
 
+class Unscale(nn.Module):
+    """The last layer of a regression: (batch, 1) in the target's unit."""
+
+    def __init__(self, centre: float, spread: float) -> None:
+        super().__init__()
+        self._centre, self._spread = centre, spread
+
+    def forward(self, outputs: Tensor) -> Tensor:
+        exact = outputs.to(torch.promote_types(outputs.dtype, torch.float32))
+        return self._centre + self._spread * exact.reshape(-1, 1)
+
+
 def centre_and_spread(windows: Windows, scaling: str) -> tuple[np.ndarray, np.ndarray]:
     if scaling not in SCALINGS:
         raise unknown("model.scaling", scaling, SCALINGS)

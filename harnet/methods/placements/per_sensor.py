@@ -35,13 +35,17 @@ class PerSensor(Method):
         return self.expert.seen_before(recordings)
 
     def predict_proba(self, windows: Windows) -> np.ndarray:
-        probabilities = [
-            predict(expert, own) for expert, own in zip(self.experts_, self._parts(windows), strict=True)
-        ]
+        probabilities = self._ask_experts(windows)
         if len(probabilities) == 1:
             return probabilities[0]
         # Between a mean and a product: sensors on one body are not independent witnesses.
         return softmax(floored_log(np.array(probabilities)).sum(axis=0) / np.sqrt(len(probabilities)), axis=1)
+
+    def predict_values(self, windows: Windows) -> np.ndarray:
+        return np.mean(self._ask_experts(windows), axis=0)[:, 0]
+
+    def _ask_experts(self, windows: Windows) -> list[np.ndarray]:
+        return [predict(expert, own) for expert, own in zip(self.experts_, self._parts(windows), strict=True)]
 
     def _parts(self, windows: Windows) -> list[Windows]:
         groups = placements(windows.channels).values()

@@ -1,6 +1,9 @@
 """Random forests and extra trees: grown by scikit-learn, kept and walked as flat arrays."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +23,26 @@ class Forest(Classifier):
     def _fit(self, x: np.ndarray, labels: np.ndarray, context: Context) -> None:
         from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 
-        kind = ExtraTreesClassifier if self.extra else RandomForestClassifier
+        # Weights on the windows would not show in a pure leaf, so the votes carry them.
+        weights = class_weights(labels, len(self.seen_), self.class_weight)
+        self._grow(
+            ExtraTreesClassifier if self.extra else RandomForestClassifier, x, labels, weights, context
+        )
+
+    def _fit_values(self, x: np.ndarray, targets: np.ndarray, context: Context) -> None:
+        from sklearn.ensemble import ExtraTreesRegressor, RandomForestRegressor
+
+        kind = partial(ExtraTreesRegressor if self.extra else RandomForestRegressor, max_features=1 / 3)
+        self._grow(kind, x, targets, np.ones(1), context)
+
+    def _grow(
+        self,
+        kind: Callable[..., Any],
+        x: np.ndarray,
+        labels: np.ndarray,
+        weights: np.ndarray,
+        context: Context,
+    ) -> None:
         forest = kind(
             self.trees,
             min_samples_leaf=self.min_leaf,
@@ -36,8 +58,7 @@ class Forest(Classifier):
         leaf = children[:, 0] < 0
         children += np.repeat(self.roots_, sizes)[:, None]
         votes = np.concatenate([tree.value[tree.children_left < 0, 0] for tree in trees]).astype(np.float32)
-        # Weights on the windows would not show in a pure leaf, so the votes carry them.
-        votes *= class_weights(labels, len(self.seen_), self.class_weight).astype(np.float32)
+        votes *= weights.astype(np.float32)
         # Most leaves are pure, so few rows of votes differ. A leaf's first child names its row.
         self.votes_, children[leaf, 0] = np.unique(votes, axis=0, return_inverse=True)
         self.children_ = children.astype(np.int32)
@@ -45,7 +66,7 @@ class Forest(Classifier):
         self.thresholds_ = np.concatenate([tree.threshold for tree in trees])
 
     def check(self) -> None:
-        if len(self.seen_) > 1:
+        if hasattr(self, "features_"):  # with one class, no tree was grown
             inner = np.flatnonzero(self.features_ >= 0)
             if (self.children_[inner] <= inner[:, None]).any():
                 raise ValueError("a tree has a loop")
@@ -53,6 +74,9 @@ class Forest(Classifier):
     def _predict(self, x: np.ndarray) -> np.ndarray:
         x = np.ascontiguousarray(x, dtype=np.float32)
         return _vote(x, self.roots_, self.children_, self.features_, self.thresholds_, self.votes_)
+
+    def _predict_values(self, x: np.ndarray) -> np.ndarray:
+        return self._predict(x)[:, 0] / len(self.roots_)
 
 
 @jit(nogil=True, boundscheck=True)  # the indices may come from a file

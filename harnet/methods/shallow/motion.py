@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from harnet.core.errors import HarnetError
+from harnet.core.tasks import REGRESSION
 from harnet.core.windows import Windows
 from harnet.features import kernels
 from harnet.features.body_frame import both_frames
@@ -47,7 +48,8 @@ class MotionFeatures(Encoder):
         from harnet.methods.nets.augment import Augment
         from harnet.training.seeding import seeded
 
-        augment = Augment(windows.channels, rotate_deg=15, rescale=0.15, time_warp=0.15)
+        pace = 0.0 if windows.task is REGRESSION else 0.15  # it may be the very thing to measure
+        augment = Augment(windows.channels, rotate_deg=15, rescale=pace, time_warp=pace)
         with seeded(seed):
             varied = augment(torch.from_numpy(x)).numpy()
         plain = self._features(x, windows)

@@ -25,8 +25,8 @@ def label_samples(session: Session, rows: Sequence[Placed], meaning: Callable[[s
     rows = sorted(rows, key=lambda row: (row.span, row.entry.label))
     spans = recording.samples_before(np.reshape([row.span[:2] for row in rows], (-1, 2)), _ROUNDING_S)
     edges = np.union1d(spans, [0, len(recording)])  # the samples between two edges are labelled alike
-    classes = sorted({row.entry.label for row in rows})
-    labels = np.full(len(edges) - 1, UNLABELLED, np.int16)
+    classes = {name: code for code, name in enumerate(sorted({row.entry.label for row in rows}))}
+    labels = np.full(len(edges) - 1, UNLABELLED)
     contested: list[slice] = []
     slight = []
     running: list[tuple[Placed, int]] = []  # earlier rows, and the edge at which each stops
@@ -40,7 +40,7 @@ def label_samples(session: Session, rows: Sequence[Placed], meaning: Callable[[s
                 contested.append(slice(start, min(stop, other_stop)))
                 slight.append(row.diary.where(row.entry))
         running.append((row, stop))
-        labels[start:stop] = classes.index(row.entry.label)
+        labels[start:stop] = classes[row.entry.label]
     for pieces in contested:
         labels[pieces] = UNLABELLED
     session.recording = changed(

@@ -1,5 +1,6 @@
 """Reading a study's recordings: their samples, and the people and labels that their own files give."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -8,7 +9,7 @@ import numpy as np
 
 from harnet.core.errors import HarnetError
 from harnet.core.label_runs import LabelRuns
-from harnet.core.recording import changed
+from harnet.core.recording import Recording, changed
 from harnet.datasets.study.files.layout import Group
 from harnet.datasets.study.files.session import Session
 from harnet.datasets.study.files.shifts import Shifts
@@ -39,13 +40,19 @@ class _Opened:
 
 @dataclass
 class SignalReader:
-    """With `has_diary`, a column called "label" is not taken for the labels."""
+    """With `has_diary`, a column called "label" is not taken for the labels.
+
+    `target` names a column that is read in place of that one, in the files that have it. Each recording
+    goes through `finish` as soon as it is read.
+    """
 
     options: ReadOptions
     shifts: Shifts
     label_column: str | None = None
     subject_column: str | None = None
     has_diary: bool = False
+    target: str | None = None
+    finish: Callable[[Recording], Recording] = lambda recording: recording
     skipped: dict[File, NoSignalError] = field(default_factory=dict, init=False)
     _overruled: list[str] = field(default_factory=list, init=False)
     _sensor_files: dict[Raw, File] = field(default_factory=dict, init=False)
@@ -88,7 +95,9 @@ class SignalReader:
             return []
         # A sensor's own file may be the only one with labels; an app's files are all read alike.
         label_column = self.label_column or _usual(LABEL_NAMES, headers, in_all=not group.sensors)
-        if label_column and not self.label_column and (group.label or self.has_diary):
+        if self.target:
+            label_column = target_column(self.target, [name for own in headers.values() for name in own])
+        elif label_column and not self.label_column and (group.label or self.has_diary):
             self._overruled.append(group.name)
             label_column = None
         subject_column = self.subject_column
@@ -141,7 +150,7 @@ class SignalReader:
 
         recording = source.recording(lambda blocks: write_samples(reporting(blocks)))
         recording = changed(recording, subject=opened.subject, name=opened.name)
-        if group.label and not self.label_column:
+        if group.label and not (self.label_column or (self.target and recording.has_labels)):
             recording = changed(
                 recording, labels=LabelRuns.constant(0, len(recording)), classes=(group.label,)
             )
@@ -151,13 +160,19 @@ class SignalReader:
             for track in source.tracks
             if track.raw in self._sensor_files
         }
-        return Session(recording, paths, source.trimmed_s, source.origin_s, starts_s)
+        return Session(self.finish(recording), paths, source.trimmed_s, source.origin_s, starts_s)
 
 
 def _column(wanted: str | None, names: Sequence[str]) -> str | None:
     """As the file spells it. "Subject ID" is subject_id."""
     plain = folded(wanted).replace(" ", "_")
     return next((name for name in names if wanted and folded(name).replace(" ", "_") == plain), None)
+
+
+def target_column(target: str, names: Sequence[str]) -> str | None:
+    """Its unit may be left out: speed is "Speed (m/s)"."""
+    bare = {re.sub(r"\s*[(\[].*[)\]]\s*$", "", name): name for name in names}
+    return _column(target, names) or bare.get(_column(target, list(bare)) or "")
 
 
 def _usual(spellings: Sequence[str], headers: dict[File, list[str]], in_all: bool) -> str | None:

@@ -95,9 +95,9 @@ class Attend(Net):
         if not (self.mixup >= 0 and self.centre_loss >= 0):
             raise HarnetError("model.mixup and model.centre_loss must not be negative. 0 turns either off.")
         plan = super().unfitted_plan(channels, rate_hz, choices, mirrors)
-        if self.mixup and choices.get("augment") is None:
+        if self.in_use("mixup") and choices.get("augment") is None:
             plan.augment = Augmentation([plan.augment, Mixup(plan.n_classes, self.mixup)])
-        if self.centre_loss and choices.get("loss") is None:
+        if self.in_use("centre_loss") and choices.get("loss") is None:
             pool = next(part for part in plan.network.modules() if isinstance(part, parts.AttentionPool))
             with seeded(self.seed):
                 centres = torch.randn(plan.n_classes, self.units)

@@ -58,6 +58,24 @@ class Classifier(Stored):
         probabilities[:, self.seen_] = self._predict(x) if len(self.seen_) > 1 else 1.0
         return probabilities / probabilities.sum(axis=1, keepdims=True)
 
+    def fit_values(self, x: np.ndarray, targets: np.ndarray, context: Context) -> None:
+        """A regression. Subclasses that have one see the targets standardised."""
+        self.target_scale_ = centre, spread = [float(targets.mean()), float(targets.std()) or 1.0]
+        self._fit_values(x, (targets - centre) / spread, context)
+
+    def predict_values(self, x: np.ndarray) -> np.ndarray:
+        centre, spread = self.target_scale_
+        return centre + spread * self._predict_values(x).astype(float)
+
+    def regresses(self) -> bool:
+        return type(self)._fit_values is not Classifier._fit_values
+
+    def _fit_values(self, x: np.ndarray, targets: np.ndarray, context: Context) -> None:
+        raise NotImplementedError
+
+    def _predict_values(self, x: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
     def _fit(self, x: np.ndarray, labels: np.ndarray, context: Context) -> None:
         raise NotImplementedError
 

@@ -26,6 +26,13 @@ class Boosted(Classifier):
         self._loaded: Any = None
 
     def _fit(self, x: np.ndarray, labels: np.ndarray, context: Context) -> None:
+        several = {"objective": "multi:softprob", "num_class": len(self.seen_)}
+        self._grow(x, labels, several if len(self.seen_) > 2 else {"objective": "binary:logistic"}, context)
+
+    def _fit_values(self, x: np.ndarray, targets: np.ndarray, context: Context) -> None:
+        self._grow(x, targets, {"objective": "reg:squarederror"}, context)
+
+    def _grow(self, x: np.ndarray, labels: np.ndarray, objective: dict[str, Any], context: Context) -> None:
         xgboost = _xgboost()
         on_gpu = xgboost.build_info().get("USE_CUDA") and context.uses_cuda()
         settings: dict[str, Any] = {
@@ -36,10 +43,8 @@ class Boosted(Classifier):
             "seed": context.seed,
             "nthread": _threads(),
             "device": "cuda" if on_gpu else "cpu",
-            "objective": "binary:logistic",
+            **objective,
         }
-        if len(self.seen_) > 2:
-            settings |= {"objective": "multi:softprob", "num_class": len(self.seen_)}
         with xgboost.config_context(nthread=_threads()):
             table = xgboost.QuantileDMatrix(x, labels, max_bin=self.bins, nthread=_threads())
             self.booster_ = np.frombuffer(
@@ -54,10 +59,13 @@ class Boosted(Classifier):
         booster.set_param("nthread", _threads())
         return booster
 
-    def _predict(self, x: np.ndarray) -> np.ndarray:
+    def _predict_values(self, x: np.ndarray) -> np.ndarray:
         if self._loaded is None:
             self._loaded = self._load()
-        p = self._loaded.inplace_predict(x)
+        return self._loaded.inplace_predict(x)
+
+    def _predict(self, x: np.ndarray) -> np.ndarray:
+        p = self._predict_values(x)
         return p if p.ndim == 2 else np.column_stack([1 - p, p])
 
 

@@ -23,3 +23,12 @@ class Neighbours(Classifier):
 
         vote = KNeighborsClassifier(min(self.neighbours, len(self.points_)), algorithm="brute")
         return vote.fit(self.points_, self.labels_).predict_proba(self.standardiser_(x))
+
+    def _fit_values(self, x: np.ndarray, targets: np.ndarray, context: Context) -> None:
+        self._fit(x, targets, context)
+
+    def _predict_values(self, x: np.ndarray) -> np.ndarray:
+        from sklearn.neighbors import KNeighborsRegressor
+
+        mean = KNeighborsRegressor(min(self.neighbours, len(self.points_)), algorithm="brute")
+        return mean.fit(self.points_, self.labels_).predict(self.standardiser_(x))
