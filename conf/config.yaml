@@ -8,6 +8,7 @@ defaults:
   - optimizer: null
   - scheduler: null
   - augment: null
+  - pretext: null
   - tune: null
   - trainer: auto
   - callbacks: none
@@ -26,6 +27,9 @@ loss: null
 optimizer: null
 scheduler: null
 augment: null
+
+init_from: null  # start a net from this folder: an encoder of harnet pretrain, or an earlier run of that net
+pretext: null    # what harnet pretrain asks of an encoder; default: contrast
 
 tune: null  # optuna: search for the model's settings inside each fold
 
@@ -64,6 +68,8 @@ split:
   tuning_folds: 0  # put the test people away, and cross-validate the others in this many folds
   seed: 0          # apart from `seed`, so that every seed is scored on the same people
   people_by: samples  # people are chosen by their labelled samples, so the window does not change them
+  train_people: null   # learn from only so many people; `seed` draws them
+  train_minutes: null  # learn from only so many labelled minutes
 
 trainer:
   max_epochs: null  # default: model.epochs

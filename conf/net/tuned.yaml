@@ -12,3 +12,4 @@ rotate_deg: 8.0
 rescale: 0.1
 time_warp: 0.1
 remount: 0.35
+encoder_rate: null  # with init_from: the loaded layers' share of the learning rate; 0 freezes them

@@ -40,7 +40,9 @@ def configure(
     if isinstance(overrides, str) or not all(isinstance(override, str) for override in overrides):
         raise HarnetError(f"overrides must be a list such as ['seed=1'], not {overrides!r}.")
     chosen = {group: choice for group, choice in (groups or {}).items() if choice is not None}
-    objects = {group: own for group, own in chosen.items() if group in GROUPS and not _is_named(own)}
+    objects = {
+        group: own for group, own in chosen.items() if group in (*GROUPS, "pretext") and not _is_named(own)
+    }
     words = [_choice(group, name) for group, name in chosen.items() if group not in objects]
     is_object, own_model, later = not isinstance(data, str | None), _model_node(model), list[str]()
     if is_object or (data is not None and not _is_path(data)):
@@ -134,8 +136,8 @@ def _choice_node(choice: Any) -> Any:
 
 
 def _choice(group: str, name: object) -> str:
-    if group == "augment" and isinstance(name, list | tuple):
-        return f"augment=[{','.join(name)}]"
+    if group in ("augment", "pretext") and isinstance(name, list | tuple):
+        return f"{group}=[{','.join(name)}]"
     if not isinstance(name, str):
         raise HarnetError(
             f"{group} must be a name, as in harnet train {group}=NAME, not {type(name).__name__}."

@@ -26,6 +26,7 @@ from harnet.core.errors import HarnetError
 from harnet.evaluation.ignored import refuse_ignored
 from harnet.evaluation.protocol import Protocol
 from harnet.evaluation.results import LEAK_WARNING
+from harnet.evaluation.traces import Traces
 from harnet.harness.description import describe_data
 from harnet.harness.job import build_method, check_settings, choices_in
 from harnet.training.context import GROUPS
@@ -92,7 +93,10 @@ class DataModule(FoldDataModule):
         assert train is not None
         description = describe_data(config, protocol, prepared, train)
         seen = np.union1d(folds[fold].train, folds[fold].validation)
-        description.people = windows.take(seen).people
+        description.people = people = windows.take(seen).people
+        description.traces = (
+            Traces.of((r for r in prepared.as_read if r.subject in people), description.study),
+        )
         super().__init__(
             train,
             validation,

@@ -22,12 +22,14 @@ from harnet.api.arguments import (
 from harnet.config.older_defaults import began_under_older_defaults
 from harnet.config.trees import describe, flatten
 from harnet.core.errors import HarnetError, Terminated, unknown
+from harnet.core.tasks import PRETRAINING
 from harnet.datasets.base import Dataset
 from harnet.evaluation.ignored import refuse_ignored
 from harnet.evaluation.protocol import LOADER_KEYS
 from harnet.evaluation.results import read_config, read_metrics, read_predictions
 from harnet.harness.folder import RunFolder, lasting_folder, new_folder
 from harnet.harness.job import Job, identity, method_class
+from harnet.harness.pretraining import Pretraining
 from harnet.harness.run import Run
 from harnet.inference.loading import load_model
 from harnet.inference.model import Model
@@ -36,8 +38,8 @@ from harnet.storage.disk import as_path
 from harnet.training.context import GROUPS
 
 log = logging.getLogger(__name__)
-_GROUPS = ("preprocess", "trainer", "callbacks", "logger", "experiment", "tune", *GROUPS)
-_RUN_KEYS = ("seed", "refit", "smooth", "fold")
+_GROUPS = ("preprocess", "trainer", "callbacks", "logger", "experiment", "tune", "pretext", *GROUPS)
+_RUN_KEYS = ("seed", "refit", "smooth", "fold", "init_from")
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,9 @@ def train(
         split: A split's name, such as "loso". By default the data set's official one, or else "holdout".
         run_dir: The run's folder. By default a new one under runs/.
         overrides: Any keys as on the command line, such as ["split.folds=3"].
-        settings: `seed`, `refit`, `smooth` and `fold`; a group's choice, such as preprocess="median"; or a
-            `model.*` or `data.*` key, such as epochs=5 or window_s=4 (seconds). `loss`, `optimizer`,
+        settings: `seed`, `refit`, `smooth`, `fold` and `init_from`; a group's choice, such as
+            preprocess="median"; or a `model.*` or `data.*` key, such as epochs=5, window_s=4 (seconds) or
+            task="regression". task="pretraining" does what `harnet pretrain` does. `loss`, `optimizer`,
             `scheduler` and `augment` take a name, or an object of your own. tune="optuna" searches for
             settings inside each fold, and takes its keys as in tune__trials=10.
 
@@ -131,7 +134,7 @@ def execute(
         job = Job.from_config(
             config | {key: stored[key] for key in ("model", "split")}, dataset, group, typed
         )
-    run = Run(job, RunFolder(path))
+    run = (Pretraining if job.protocol.data.learning is PRETRAINING else Run)(job, RunFolder(path))
     try:
         metrics = run.execute()
     except (KeyboardInterrupt, Terminated):

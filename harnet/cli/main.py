@@ -27,8 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: list[str]) -> int:
-    if argv[:1] == ["train"]:  # the rest is Hydra's to parse
-        return import_module("harnet.cli.train").train(argv[1:])
+    if argv[:1] in (["train"], ["pretrain"]):  # the rest is Hydra's to parse
+        return getattr(import_module("harnet.cli.train"), argv[0])(argv[1:])
     parser = _parser()
     args, rest = parser.parse_known_args(reading.with_dashed_values(argv))
     if hasattr(args, "overrides") and not any(word.startswith("-") for word in rest):
@@ -60,6 +60,7 @@ def _parser() -> argparse.ArgumentParser:
         return sub
 
     command("train", "train", "Train and score a model, or sweep with -m (see: harnet train --help)")
+    command("pretrain", "train", "Train a net's encoder without labels (see: harnet pretrain --help)")
     for group in (studies, reading, labelling, view, tools):
         group.add_commands(command)
     return parser

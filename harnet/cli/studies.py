@@ -3,11 +3,9 @@
 import platform
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 from harnet import __version__
 from harnet.config import check_type, compose
-from harnet.config.building import target
 from harnet.config.trees import key_of
 from harnet.core.errors import HarnetError
 from harnet.datasets.preparation import select
@@ -16,10 +14,8 @@ from harnet.datasets.study.notes import counted
 from harnet.evaluation.digests import study_digests
 from harnet.evaluation.ignored import ignored_notes, refuse_ignored
 from harnet.evaluation.protocol import Protocol
-from harnet.evaluation.results import read_config
-from harnet.evaluation.seen_people import People
 from harnet.report.check import print_check, write_check_report
-from harnet.storage.disk import as_json, plain, read_json
+from harnet.storage.disk import as_json, plain
 from harnet.storage.ownership import EVALUATION
 from harnet.storage.safe_csv import as_csv
 
@@ -61,7 +57,7 @@ def check(args: Namespace) -> int:
 def evaluate(args: Namespace) -> int:
     from harnet.inference import evaluating
     from harnet.inference.loading import load_model
-    from harnet.inference.origin import model_facts
+    from harnet.inference.origin import model_facts, trained_people
     from harnet.report.run import print_summary, scores_page
 
     keys = [key_of(override) for override in args.overrides]
@@ -72,8 +68,7 @@ def evaluate(args: Namespace) -> int:
     model, protocol = load_model(args.model), Protocol.from_config(config)
     settings = evaluating.data_for(model, protocol.data)
     selected = select(protocol.dataset, settings, model.channels)
-    people = _people_of_run(args.model) if model.people is None else model.people
-    trained_on = None if people is None else People(people, model.study or _study_of_run(args.model))
+    trained_on = trained_people(model, args.model)
     scores, table = evaluating.evaluate(
         model, selected, trained_on, config["smooth"] if "smooth" in keys else None
     )
@@ -111,33 +106,3 @@ def _refuse_other_results(out: Path) -> None:
     if any((out / name).exists() for name in _RESULTS):
         raise HarnetError(f"{out} holds other results, which would be overwritten. Choose another --out.")
     EVALUATION.refuse_others(out)
-
-
-def _people_of_run(path: Path) -> list[str] | None:
-    """For a model that does not name its people, its run's folds do."""
-    metrics = _metrics(_run_folder(path))
-    if not (folds := [fold["people"] for fold in metrics.get("folds", ())]):
-        return None
-    if metrics["model_fitted_on"] == "all people":
-        return [person for fold in folds for people in fold.values() for person in people]
-    return [*folds[0]["train"], *folds[0]["validation"]]
-
-
-def _study_of_run(path: Path) -> str | None:
-    """For a model that does not name its data set, its run's config does."""
-    try:
-        reader = read_config(_run_folder(path))["data"]["_target_"]
-        return target(reader, "data").study if reader.startswith("harnet.datasets.") else None
-    except (HarnetError, KeyError, AttributeError):
-        return None
-
-
-def _run_folder(path: Path) -> Path:
-    return path.resolve().parent if path.name == "model" and (path / "model.json").exists() else path
-
-
-def _metrics(folder: Path) -> dict[str, Any]:
-    try:
-        return dict(read_json(folder / "metrics.json"))
-    except (OSError, ValueError, TypeError):
-        return {}

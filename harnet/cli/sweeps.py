@@ -9,6 +9,7 @@ from submitit.core.utils import UncompletedJobError
 
 from harnet.config.trees import key_of
 from harnet.core.errors import HarnetError, unknown
+from harnet.core.tasks import PRETRAINING
 from harnet.evaluation.comparison import compare_runs
 from harnet.evaluation.results import read_config
 from harnet.report.comparison import print_comparison, write_comparison
@@ -18,7 +19,10 @@ from harnet.storage.disk import write_text
 def conclude(sweep: Path, launch: str) -> bool:
     """Write and print the leaderboard. Returns whether a job has failed under the mark `launch`."""
     failed = any(launch.encode() in record.read_bytes() for record in sweep.glob("*/error*.txt"))
-    if failed or any(sweep.glob("*/metrics.json")):
+    runs = [path.parent for path in sweep.glob("*/config.yaml")]
+    if runs and all(read_config(run)["data"]["task"] == PRETRAINING.name for run in runs) and not failed:
+        print(f"The encoders are in {sweep}. Compare them by sweeping init_from.")
+    elif failed or any(sweep.glob("*/metrics.json")):
         comparison = compare_runs([sweep])
         write_comparison(comparison, sweep)
         print_comparison(comparison, sweep)

@@ -33,6 +33,13 @@ _HELP = """usage: harnet train [-m] [KEY=VALUE ...]
   harnet train --config-path RUN                   repeat a run from its config.yaml
   harnet train model=cnn --cfg job                 show every key and its value
 """
+_PRETRAIN_HELP = """usage: harnet pretrain [KEY=VALUE ...]
+
+  harnet pretrain model=resnet data=folder data.root=unlabelled run_dir=encoder
+  harnet train model=resnet data=folder data.root=study init_from=encoder
+
+It takes the keys of harnet train that need no labels. split.test_subjects keeps people out of it.
+"""
 # harnet names the folders and prints the messages, so Hydra makes neither.
 _PLAIN_HYDRA = [
     "hydra.run.dir=.",
@@ -73,6 +80,15 @@ def train(argv: list[str]) -> int:
     for cause in launch.lost_jobs:
         log.warning("%s Run the same command again to resume it.", cause)
     return FAILED if failed or launch.lost_jobs else 0
+
+
+def pretrain(argv: list[str]) -> int:
+    if {"-h", "--help"} & set(argv):
+        print(_PRETRAIN_HELP, f"pretext: {', '.join(choices('pretext'))}", sep="\n")
+        return 0
+    if _value(argv, "data.task") not in (None, "pretraining"):
+        raise HarnetError("data.task would be ignored: pretraining reads no labels.")
+    return train([*argv, "data.task=pretraining"] if _value(argv, "data.task") is None else argv)
 
 
 def _sweeps(flags: list[str], overrides: list[str]) -> list[list[str]]:

@@ -14,7 +14,7 @@ _AS_KEYS = re.compile(rf"{_PAIRS}|{_WEIGHTS}|data\.(intervals|sensor)_shift_s")
 _IN_PAIRS = re.compile(rf"{_PAIRS}\..+")
 _AS_VALUES = re.compile(
     r"data\.(sensors|kinds|axes|classes|walking|unlabelled|label_column|target|subject_column|columns)"
-    r"|data\.(root|pattern|intervals|intervals_tier)|split\.test_subjects"
+    r"|data\.(root|pattern|intervals|intervals_tier)|split\.test_subjects|init_from"
     r"|model\.(.+\.)?(placement|static_classes)"
 )
 

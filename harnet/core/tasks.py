@@ -77,6 +77,7 @@ class _Pretraining(Task):
     name = "pretraining"
     format_version = 2
     fewest_classes = 1
+    ranked_by = summary = tabled = ()
 
     def answers(self, outputs: np.ndarray, classes: Sequence[str]) -> dict[str, Any]:
         raise HarnetError(

@@ -11,6 +11,7 @@ from harnet.datasets.file_dataset import INCOMPLETE
 from harnet.datasets.preparation import DataSettings, Prepared, Selected, cut_windows, select
 from harnet.evaluation.arena import ARENA, ArenaSplit, within_runs
 from harnet.evaluation.digests import study_digests
+from harnet.evaluation.limits import limited
 from harnet.evaluation.splits import Fold, Split
 from harnet.runtime.calls import parameters
 from harnet.signal.filters import Step
@@ -25,6 +26,7 @@ class Protocol:
     data: DataSettings
     steps: list[Step]
     split: Split
+    seed: int = 0  # the run's
 
     @classmethod
     def from_config(cls, config: dict[str, Any], dataset: Dataset | None = None) -> "Protocol":
@@ -39,7 +41,7 @@ class Protocol:
         split = construct(kind, {"people_by": "windows"} | config["split"], "split")  # older runs lack it
         split.settle(dataset)
         steps = [step for step in build(config["preprocess"]["steps"], "preprocess.steps").values() if step]
-        return cls(dataset, construct(DataSettings, shared, "data"), steps, split)
+        return cls(dataset, construct(DataSettings, shared, "data"), steps, split, config["seed"])
 
     def prepare(self) -> Prepared:
         return self.cut(select(self.dataset, self.data))
@@ -61,4 +63,6 @@ class Protocol:
             raise HarnetError("\n".join([str(error), *partial])) from None
         if wanted is not None and wanted not in range(len(folds)):
             raise HarnetError(f"fold={wanted} does not exist: this split has folds 0 to {len(folds) - 1}.")
+        if self.split.is_limited:
+            return [limited(fold, prepared.windows, self.split, self.seed) for fold in folds]
         return folds

@@ -22,7 +22,8 @@ def read_metrics(run: Path) -> dict[str, Any]:
     try:
         metrics = read_json(path)
         check_format(metrics, NEWEST_FORMAT)
-        needed = (*task_in(metrics).ranked_by, *_NEEDED, *["timings"] * ("evaluated" not in metrics))
+        scores = task_in(metrics).ranked_by
+        needed = (*scores, *_NEEDED * bool(scores), *["timings"] * ("evaluated" not in metrics))
         if absent := [key for key in needed if key not in metrics]:
             raise KeyError(absent[0])
     except HarnetError as error:

@@ -42,6 +42,12 @@ class Split:
     tuning_folds: int = 0
     seed: int = 0
     people_by: str = "samples"  # or windows, as in the first release, so that its runs resume
+    train_people: int | None = None  # see harnet.evaluation.limits
+    train_minutes: float | None = None
+
+    @property
+    def is_limited(self) -> bool:
+        return (self.train_people, self.train_minutes) != (None, None)
 
     @property
     def subject_independent(self) -> bool:

@@ -13,7 +13,7 @@ from harnet.methods.base import Method, with_parts
 from harnet.methods.nets.base import Net
 from harnet.methods.nets.own import OwnNet
 from harnet.storage.serialisation import Stored
-from harnet.training.choices import augmentation_steps
+from harnet.training.choices import named_steps
 
 log = logging.getLogger(__name__)
 # The model keys that each group replaces, and the hook with which a module replaces both.
@@ -84,7 +84,7 @@ def _taken_over(choices: Mapping[str, Any], hooks: set[str]) -> dict[str, tuple[
                 names, (f"your module has its own {hook}. Make it an argument of the module", True)
             )
         elif group in choices:
-            is_off = group == "scheduler" or (group == "augment" and not augmentation_steps(choices[group]))
+            is_off = group == "scheduler" or (group == "augment" and not named_steps(choices[group]))
             keys |= dict.fromkeys(names, (f"{group} is chosen, and has its own keys (see --cfg job)", is_off))
     return keys
 

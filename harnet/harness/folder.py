@@ -48,7 +48,9 @@ class RunFolder:
                 raise HarnetError(f"{self.path} already holds {taken[0]}. Choose another run_dir.")
             else:
                 for path in self.checkpoints.glob("*"):
-                    if re.fullmatch(r"(fold\d+|refit)(-.*)?\.(ckpt|best\.ckpt|fitted|curves)", path.name):
+                    if re.fullmatch(
+                        r"(fold\d+|refit|pretrain)(-.*)?\.(ckpt|best\.ckpt|fitted|curves)", path.name
+                    ):
                         set_aside(path, "is not this run's, which is fitted from its start")
                 write_text(stored, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
 

@@ -11,7 +11,7 @@ from harnet.core.errors import HarnetError
 from harnet.datasets.base import Dataset
 from harnet.evaluation.protocol import Protocol
 from harnet.methods.base import Method
-from harnet.training.choices import augmentation_steps, names_code
+from harnet.training.choices import named_steps, names_code
 from harnet.training.context import GROUPS, FitContext
 from harnet.tuning.space import flat
 
@@ -53,6 +53,8 @@ def identity(config: dict[str, Any]) -> dict[str, Any]:
     chosen = {
         group: as_yaml_values(choice, group, any_object=True) for group, choice in choices_in(config).items()
     }
+    if config.get("pretext") is not None:
+        chosen["pretext"] = as_yaml_values(config["pretext"], "pretext", any_object=True)
     data = config["data"] | {"num_workers": None}
     return as_yaml_values(
         config | chosen | {"run_dir": None, "fold": None, "data": data, "tune": _tune(config)}
@@ -75,7 +77,7 @@ def choices_in(config: dict[str, Any]) -> dict[str, Any]:
     """The loss, optimiser, scheduler and augmentation that are set, each as a config node or an object."""
     choices = {group: _chosen(group, config[group]) for group in GROUPS if config.get(group) is not None}
     augment = choices.get("augment")
-    if isinstance(augment, dict) and not names_code(augment) and (steps := augmentation_steps(augment)):
+    if isinstance(augment, dict) and not names_code(augment) and (steps := named_steps(augment)):
         # Hydra merges the files of augment=[a,b], and keeps only the last one's name.
         names = [key.removeprefix("augment.") for key in steps]
         if augment.get("name") in (None, *names):
@@ -85,7 +87,7 @@ def choices_in(config: dict[str, Any]) -> dict[str, Any]:
 
 def _chosen(group: str, choice: Any) -> Any:
     if isinstance(choice, list | tuple) and group == "augment":
-        steps = [augmentation_steps(_chosen(group, step)).values() for step in choice]
+        steps = [named_steps(_chosen(group, step)).values() for step in choice]
         return [step for own in steps for step in own]
     return group_file(group, choice) if isinstance(choice, str) else choice
 

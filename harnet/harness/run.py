@@ -2,19 +2,16 @@
 
 import copy
 import logging
-import platform
 from contextlib import suppress
 from dataclasses import replace
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from harnet import __version__
 from harnet.core.errors import HarnetError
 from harnet.core.recording import UNLABELLED, without_labels
-from harnet.core.tasks import CLASSIFICATION, PRETRAINING
+from harnet.core.tasks import CLASSIFICATION
 from harnet.core.windows import Windows
 from harnet.datasets.study.checks.overview import described, log_overview
 from harnet.datasets.study.notes import Note, counted
@@ -23,11 +20,13 @@ from harnet.evaluation.events import score_events
 from harnet.evaluation.ignored import ignored_notes
 from harnet.evaluation.results import read_metrics, read_predictions
 from harnet.evaluation.scoring import scoring_of
+from harnet.evaluation.seen_people import People
 from harnet.evaluation.splits import Fold, natural
 from harnet.harness.clashes import refuse_clashes, takes_subjects
-from harnet.harness.description import describe_data
+from harnet.harness.description import describe_data, versions
 from harnet.harness.fits import fold_windows, usual_last_epoch
 from harnet.harness.folder import RunFolder
+from harnet.harness.init_from import start_of
 from harnet.harness.job import Job
 from harnet.harness.own_code import OwnCode
 from harnet.harness.scoring import event_counts, latency_ms, prediction_table, walking_results
@@ -45,7 +44,6 @@ from harnet.training.context import FITTED
 from harnet.training.trainer import check_trainer
 
 log = logging.getLogger(__name__)
-_LIBRARIES = ("torch", "lightning", "numpy", "scipy", "scikit-learn")
 
 
 class Run:
@@ -57,8 +55,8 @@ class Run:
         if job.method.needs_stream and job.protocol.data.task != "walking":
             raise HarnetError(f"model={self.name} detects walking. Add data.task=walking.")
         self.task = job.protocol.data.learning
-        if self.task is PRETRAINING:
-            raise HarnetError("data.task=pretraining is set by its own command: harnet pretrain.")
+        if job.config.get("pretext"):
+            raise HarnetError("pretext would be ignored: it is for harnet pretrain.")
         if job.config["smooth"] and self.task is not CLASSIFICATION:
             raise HarnetError("smooth would be ignored: only classes are smoothed over time.")
         self.scoring = scoring_of(self.task)
@@ -71,8 +69,18 @@ class Run:
         tested = np.unique(self.data.windows.source[np.concatenate([fold.test for fold in self.folds])])
         unlabelled = [without_labels(self.data.windows.recordings[index]) for index in tested]
         self.unused_keys = refuse_clashes(job.method, self.data.windows, job.context.choices, job.typed)
+        self.init_from = start_of(job.config, job.method, self.data.windows)
+        self.context.start = self.init_from and self.init_from.start
         self.code = OwnCode(job.method, job.context.choices, self.data.windows)
-        self.tuning = Tuning(job, self.data.windows, folder.searches) if job.config["tune"] else None
+        self.tuning = (
+            Tuning(
+                replace(job, context=replace(job.context, start=self.context.start)),
+                self.data.windows,
+                folder.searches,
+            )
+            if job.config["tune"]
+            else None
+        )
         if self.tuning:
             self.job = replace(job, config=self.tuning.config)
             for fold in self.folds:
@@ -80,7 +88,15 @@ class Run:
         methods = [job.method, *(self.tuning.examples if self.tuning else ())]  # any of them may be chosen
         known = (text for method in methods for text in copy.deepcopy(method).seen_before(unlabelled))
         self.known_before = list(dict.fromkeys(known))
+        self.seen_before, of_weights = list[str](), list[Note]()
+        if self.init_from:
+            people = People(
+                list(dict.fromkeys(own.subject for own in unlabelled)), job.protocol.dataset.study
+            )
+            self.seen_before, of_weights = self.init_from.leaks(people, self.data.as_read)
         self.notes = [
+            *of_weights,
+            *(self.init_from.notes if self.init_from else ()),
             *(Note(text, "warning") for text in self.known_before),
             *self.data.notes,
             *self.split.cautions(self.data.windows, self.folds),
@@ -99,14 +115,18 @@ class Run:
                 "data.with_subjects has no effect: no loss or module of yours takes the person."
             )
         self.study = self.data.overview | {"notes": described(self.notes)}
-        # While settings are tuned, a refit would learn from the people who were put away.
-        self.refits = job.config["refit"] and len(self.folds) > 1 and not self.split.tuning_folds
+        # A refit would learn from people who were put away, while settings are tuned or by a limit.
+        puts_away = self.split.tuning_folds or self.split.is_limited
+        self.refits = job.config["refit"] and len(self.folds) > 1 and not puts_away
 
     def execute(self) -> dict[str, Any] | None:
         """Do what is not yet done. Returns the metrics, or None while folds are still missing."""
         job, folder = self.job, self.folder
         folder.claim(job.config)
-        folder.claim_inputs(self.data.digest(), job.method.code_digest(self.data.windows), self.code)
+        network = job.method.code_digest(self.data.windows) + (
+            self.init_from.digest if self.init_from else ""
+        )
+        folder.claim_inputs(self.data.digest(), network, self.code)
         folder.claim_study(self.study_digests, self.study)
         if folder.finished:
             log.info("%s is already finished.", folder.path)
@@ -140,6 +160,8 @@ class Run:
                 context.stop_after = last_epoch
         method = fit_copy(method, windows, context)
         self.code.refuse_if_changed()
+        if self.init_from:
+            model.traces = (*(model.traces or ()), *self.init_from.traces)
         record = context.record | ({"tuning": search} if self.tuning else {})
         return replace(model, name=self.name, method=method), record
 
@@ -202,7 +224,8 @@ class Run:
         metrics = {
             "format_version": self.task.format_version,
             "task": self.task.name,
-            "subject_independent": self.split.subject_independent and not self.known_before,
+            "subject_independent": self.split.subject_independent
+            and not (self.known_before or self.seen_before),
             **scored("predicted"),
             "model": self.name,
             "code_sha256": self.code.digest or None,
@@ -221,8 +244,7 @@ class Run:
             "model_fitted_on": "all people"
             if self.refits
             else "the first fold's training and validation windows",
-            "versions": {"harnet": __version__, "python": platform.python_version()}
-            | {name: version(name) for name in _LIBRARIES},
+            "versions": versions(),
             "notes": notes,
             "study": self.study | {"notes": described(notes)},
             "folds": records,

@@ -20,7 +20,7 @@ from harnet.datasets.targets import USUAL_NAME
 from harnet.evaluation.bouts import compare_bouts, score_bouts
 from harnet.evaluation.events import count_events, score_events
 from harnet.evaluation.scoring import scoring_of
-from harnet.evaluation.seen_people import People, seen_people
+from harnet.evaluation.seen_people import People, judge, leak_notes
 from harnet.inference.model import Model
 from harnet.signal.intervals import class_bouts
 
@@ -74,12 +74,18 @@ def evaluate(
         problem = f"No window of {model.window_s:g} s has one of the model's classes: {listed(classes, 20)}."
         raise HarnetError(with_causes(problem, notes))
     people = list(dict.fromkeys(scored["subject"]))
-    seen, leak_notes = seen_people(People(people, selected.study), trained_on)
+    verdict = judge(People(people, selected.study), selected.as_read, model.traces or (), trained_on)
+    seen = verdict.seen
+    if trained_on is None:
+        text = (
+            "The model does not say whom it was trained on. The scores hold for new people only if these are."
+        )
+        notes.append(Note(text, "warning"))
     unscored = [recording.subject for recording in recordings if recording.subject not in people]
     known_before = [
         Note(text, "warning") for text in model.method.seen_before([*map(without_labels, recordings)])
     ]
-    notes += [*leak_notes, *known_before, *alike_once(warnings, "warning")]
+    notes += [*leak_notes(verdict, "The model"), *known_before, *alike_once(warnings, "warning")]
     notes += about(unscored, "No labelled window, so not scored: {}.", "warning")
     absent = [name for name in classes if "label" in scored and name not in set(scored["label"])]
     notes += about(absent, "No window has the model's class {}, so it is in no mean.", "info")

@@ -43,6 +43,15 @@ def load_model(run: str | PathLike[str], network: Callable[..., Any] | None = No
         >>> harnet.load_model("first").classes
         ('rest', 'walking', 'running', 'stairs')
     """
+    return _opened(run, lambda folder: _tried(_decoded(folder), network))
+
+
+def read_model(run: Path) -> Model:
+    """For its weights and what it says of itself. It is not tried, so a user's code need not be at hand."""
+    return _opened(run, _decoded)
+
+
+def _opened(run: str | PathLike[str], load: Callable[[Path], Model]) -> Model:
     path = as_path(run, "A model's folder")
     folder = model_folder(path)
     if not (folder / "model.json").is_file():
@@ -54,7 +63,7 @@ def load_model(run: str | PathLike[str], network: Callable[..., Any] | None = No
             f"{run} holds no saved model (model/model.json). Give the folder of a finished run."
         )
     try:
-        return _load(folder, network)
+        return load(folder)
     except HarnetError as error:
         raise HarnetError(f"Cannot load {folder}: {str(error).rstrip('.')}.") from None
     except (
@@ -74,7 +83,7 @@ def load_model(run: str | PathLike[str], network: Callable[..., Any] | None = No
         ) from None
 
 
-def _load(folder: Path, network: Callable[..., Any] | None) -> Model:
+def _decoded(folder: Path) -> Model:
     manifest = read_json(folder / "model.json")
     check_format(manifest, NEWEST_FORMAT)
     weights = (folder / "weights.safetensors").read_bytes()
@@ -88,6 +97,10 @@ def _load(folder: Path, network: Callable[..., Any] | None) -> Model:
     model = model_from_parts(parts)
     if not isinstance(model.method, Method) or not 0 < model.rate_hz < 1e6:
         raise ValueError("it lacks a method or a rate")
+    return model
+
+
+def _tried(model: Model, network: Callable[..., Any] | None) -> Model:
     if network is not None:
         _offer(model.method, network)
     # Whatever does not fit together shows now, and not halfway through a user's file.

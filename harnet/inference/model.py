@@ -15,6 +15,7 @@ from harnet.core.errors import HarnetError
 from harnet.core.recording import Block
 from harnet.core.tasks import CLASSIFICATION, Task, class_names
 from harnet.core.windows import Windows
+from harnet.evaluation.traces import Traces
 from harnet.inference.channels import Matched, match_channels, match_columns
 from harnet.inference.onnx import export_onnx
 from harnet.inference.saving import refuse_run_folder, save_model
@@ -52,6 +53,7 @@ class Model:
         people: Those it learned from, if they are known.
         tuned: The value that `tune` chose for each key of its space. None if the run was not tuned.
         study: The public data set whose ids `people` holds, if it is one.
+        traces: Fingerprints of all the recordings that it has learned from, by which a leak is noticed.
 
     Example:
         >>> import harnet
@@ -76,6 +78,7 @@ class Model:
     people: tuple[str, ...] | None = None
     tuned: dict[str, Any] | None = None
     study: str | None = None
+    traces: tuple[Traces, ...] | None = field(default=None, repr=False)
 
     @property
     def window_s(self) -> float:

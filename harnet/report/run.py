@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from harnet.core.plot_style import short, styled
-from harnet.core.tasks import CLASSIFICATION, REGRESSION
+from harnet.core.tasks import CLASSIFICATION, PRETRAINING, REGRESSION
 from harnet.datasets.study.notes import counted
 from harnet.evaluation.results import LEAK_WARNING, read_config, scored_people, task_in
-from harnet.report import regression, tuning
+from harnet.report import pretraining, regression, tuning
 from harnet.report.methods import methods
 from harnet.report.page import BLUE, GREEN, GREY, ORANGE, colour, number, page_bytes, picture
 from harnet.storage.disk import atomic
@@ -57,6 +57,8 @@ def _leak_warning(metrics: Metrics) -> str:
 
 
 def print_summary(metrics: Metrics, folder: Path) -> None:
+    if task_in(metrics) is PRETRAINING:
+        return pretraining.print_summary(metrics, folder)
     columns = _HEADLINES[task_in(metrics)][0]
     rows = {
         "windows": metrics,
@@ -92,7 +94,8 @@ def write_run_report(metrics: Metrics, folder: Path) -> None:
     """A run's page is written once."""
     if not (folder / "report.html").exists():
         with atomic(folder / "report.html") as partial:
-            partial.write_bytes(scores_page(metrics, read_config(folder) if "study" in metrics else {}))
+            page = pretraining.page if task_in(metrics) is PRETRAINING else scores_page
+            partial.write_bytes(page(metrics, read_config(folder) if "study" in metrics else {}))
 
 
 def scores_page(metrics: Metrics, config: dict[str, Any]) -> bytes:

@@ -67,22 +67,22 @@ class Augmentation(nn.Module):
 
 
 def make_loss(choice: Any, facts: Mapping[str, Any]) -> Loss:
-    return Loss(_instance(choice, "loss", facts))
+    return Loss(instance(choice, "loss", facts))
 
 
 def make_augmentation(choice: Any, facts: Mapping[str, Any]) -> Augmentation:
-    return Augmentation(_instance(step, key, facts) for key, step in augmentation_steps(choice).items())
+    return Augmentation(instance(step, key, facts) for key, step in named_steps(choice).items())
 
 
-def augmentation_steps(choice: Any) -> dict[str, Any]:
+def named_steps(choice: Any, group: str = "augment") -> dict[str, Any]:
     """Each step under its config key. The choice is one step, or a list or dict of them."""
     if isinstance(choice, list | tuple):
-        return {f"augment.{index}": step for index, step in enumerate(choice)}
+        return {f"{group}.{index}": step for index, step in enumerate(choice)}
     if isinstance(choice, dict) and not names_code(choice):
         return {
-            f"augment.{name}": step for name, step in choice.items() if name != "name" and step is not None
+            f"{group}.{name}": step for name, step in choice.items() if name != "name" and step is not None
         }
-    return {"augment": choice}
+    return {group: choice}
 
 
 def make_optimizer(choice: Any, weights: list[nn.Parameter]) -> Optimizer:
@@ -147,7 +147,7 @@ def _factory(choice: Any, key: str) -> Call:
     return Call.of(resolved)
 
 
-def _instance(choice: Any, key: str, facts: Mapping[str, Any]) -> Callable[..., Any]:
+def instance(choice: Any, key: str, facts: Mapping[str, Any]) -> Callable[..., Any]:
     """A class, or a factory that needs nothing more, is called. Any other function is the thing itself."""
     call = _factory(choice, key)
     is_factory = call.eager and set(required_arguments(call)) <= set(facts)

@@ -28,6 +28,7 @@ class FitContext:
     trainer: dict[str, Any] = field(default_factory=dict)
     callbacks: dict[str, Any] = field(default_factory=dict)
     choices: dict[str, Any] = field(default_factory=dict)
+    start: Any = None  # the weights of init_from: a harnet.methods.nets.starting.Start
     with_subjects: bool = False
     num_workers: int = 0
     logger: "Logger | None" = None

@@ -47,7 +47,11 @@ class Supervised(LightningModule):
         return self.harnet_plan.objective.answers(self(batch if isinstance(batch, Tensor) else batch[0]))
 
     def configure_optimizers(self) -> Any:
-        plan, weights = self.harnet_plan, list(self.parameters())
+        plan = self.harnet_plan
+        slow = set(map(id, plan.slow_weights))
+        weights: list[Any] = [values for values in self.parameters() if id(values) not in slow]
+        if slow:
+            weights = [{"params": own} for own in (weights, plan.slow_weights) if own]
         if plan.optimizer is not None:
             optimizer = make_optimizer(plan.optimizer, weights)
         else:
@@ -56,6 +60,8 @@ class Supervised(LightningModule):
             optimizer = torch.optim.AdamW(
                 weights, plan.learning_rate, weight_decay=plan.weight_decay, fused=fused
             )
+        if slow:
+            optimizer.param_groups[-1]["lr"] *= plan.slow_rate
         schedule = _schedule(self, optimizer)
         return {"optimizer": optimizer, "lr_scheduler": schedule} if schedule else optimizer
 

@@ -8,6 +8,7 @@ from typing import Any
 from lightning import LightningModule
 from torch import Tensor, nn
 
+from harnet.core.errors import HarnetError
 from harnet.training.objectives import Objective
 from harnet.training.scores import Scoreboard
 
@@ -41,8 +42,23 @@ class Plan:
 
     def __post_init__(self) -> None:
         self.scores = Scoreboard(partial(self.objective.scores, self.n_classes))
+        self.slow_weights: list[nn.Parameter] = []
+        self.slow_rate = 1.0
         self.validated: dict[str, float] = {}  # in the present epoch
         self.logged: set[str] = set()  # by harnet, and not by the user's module
+
+    def slow_down(self, layers: list[nn.Module], rate: float) -> None:
+        """These learn at `rate` times the others' rate. At 0, their running statistics are kept too."""
+        weights = [values for layer in layers for values in layer.parameters(recurse=False)]
+        for values in weights if not rate else ():
+            values.requires_grad_(False)
+        for layer in layers if not rate else ():
+            layer.training = layer.training and not getattr(layer, "track_running_stats", False)
+        if not any(values.requires_grad for values in self.network.parameters()):
+            raise HarnetError(
+                "model.encoder_rate=0 would freeze every layer, since init_from has the head too."
+            )
+        self.slow_weights, self.slow_rate = weights if rate not in (0, 1) else [], rate
 
     def varied(self, x: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
         """A training batch after augmentation, still in physical units."""

@@ -62,7 +62,8 @@ class BecomesModel(LightningModule):
         )
         if described and model.people is not None and not set(described.people) <= set(model.people):
             people = tuple(dict.fromkeys([*model.people, *described.people]))
-            self.harnet_shape = Shape(replace(model, people=people), is_described=True)
+            traces = model.traces and (*model.traces, *described.traces)
+            self.harnet_shape = Shape(replace(model, people=people, traces=traces), is_described=True)
         super().on_train_start()
 
     def on_validation_start(self) -> None:

@@ -17,7 +17,7 @@ from harnet.evaluation.comparison.entries import NOT_SETTINGS, Entry, without
 from harnet.evaluation.comparison.evaluations import place_evaluations, read_evaluation
 from harnet.evaluation.comparison.ranks import Ranks, rank_across
 from harnet.evaluation.comparison.truth import agree, read_scored, truth_of, windows_digest
-from harnet.evaluation.results import read_config, read_metrics
+from harnet.evaluation.results import read_config, read_metrics, task_in
 
 
 @dataclass
@@ -99,6 +99,8 @@ def _read_entries(paths: Sequence[Path]) -> tuple[list[Entry], list[str]]:
             continue
         try:
             metrics = read_metrics(run)
+            if not task_in(metrics).ranked_by:
+                raise HarnetError(f"{run.name} is an encoder, which has no scores.")
             new = (read_evaluation if "evaluated" in metrics else _read_run)(run, metrics)
         except HarnetError as error:
             problems.append(str(error))

@@ -24,6 +24,7 @@ from harnet.methods.nets.heads import embedding
 from harnet.methods.nets.losses import ScaledError, Weighted, check_loss
 from harnet.methods.nets.remounting import RandomRemount
 from harnet.methods.nets.scaling import Scale, Unscale, centre_and_spread
+from harnet.methods.nets.starting import Start
 from harnet.training.context import FitContext
 from harnet.training.seeding import seeded
 
@@ -55,6 +56,7 @@ class Net(Method):
     time_warp: float = 0.0
     remount: float = 0.0
     body_frame: bool | None = None
+    encoder_rate: float | None = None
 
     learns_by_gradient = True
 
@@ -78,23 +80,20 @@ class Net(Method):
             with_subjects=context.with_subjects,
             num_workers=context.num_workers,
         )
-        plan = self.plan(train, context.choices, context.with_subjects)
+        plan = self.plan(train, context.choices, context.with_subjects, start=context.start)
         if (
             validation and context.choices.get("augment") is None
         ):  # the one who wore it oddly may be among them
             plan.remount.fit(windows.labelled(), self.remount)  # type: ignore[operator]
-        plan.epochs = self.epochs_ = self._epochs(len(train.labelled()), context.trainer.get("max_epochs"))
+        plan.epochs = self.epochs_ = self.planned_epochs(
+            len(train.labelled()), context.trainer.get("max_epochs")
+        )
         fit_module(self.module(plan), data, self.patience, context)
         self.adopt(plan.network.state_dict())
         self.check_adopted(plan.network)
 
-    def plan(
-        self, windows: Windows, choices: Mapping[str, Any], with_subjects: bool = False, mirrors: bool = False
-    ) -> "Plan":
-        """A fresh network and its training, fitted to the labelled `windows`.
-
-        With `mirrors`, half of each batch is mirrored. `fit` has the mirror images among its windows already.
-        """
+    def learn_shape(self, windows: Windows, with_subjects: bool) -> None:
+        """All that `build` and the loss need to know of the labelled `windows`."""
         labelled = windows.labelled()
         self.class_counts_ = np.bincount(labelled.labels, minlength=len(windows.classes)).tolist()
         self.n_people_ = len(labelled.people)
@@ -106,13 +105,34 @@ class Net(Method):
         if self.body_frame:
             self.housings_ = housings(windows.channels)
         self.learn_layout(windows, with_subjects)
+
+    def plan(
+        self,
+        windows: Windows,
+        choices: Mapping[str, Any],
+        with_subjects: bool = False,
+        mirrors: bool = False,
+        start: Start | None = None,
+    ) -> "Plan":
+        """A fresh network and its training, fitted to the labelled `windows`.
+
+        With `mirrors`, half of each batch is mirrored. `fit` has the mirror images among its windows already.
+        """
+        labelled = windows.labelled()
+        self.learn_shape(windows, with_subjects)
         plan = self.unfitted_plan(windows.channels, windows.rate_hz, choices, mirrors)
         plan.network[0].set(*centre_and_spread(labelled, self.scaling))  # type: ignore[operator]
         if choices.get("augment") is None:
             plan.remount.fit(labelled, self.remount)  # type: ignore[operator]
         if mirrors and (signs := find_mirror(labelled)) is not None:
             plan.mirror.signs = torch.from_numpy(signs).unsqueeze(1)
+        if start and start.suits(self):
+            plan.slow_down(start.load(self, plan.network, windows), self.loaded_rate())
         return plan
+
+    def loaded_rate(self) -> float:
+        """The share of the learning rate at which the layers from `init_from` learn."""
+        return 1.0 if self.encoder_rate is None else self.encoder_rate
 
     def unfitted_plan(
         self, channels: Sequence[Channel], rate_hz: float, choices: Mapping[str, Any], mirrors: bool
@@ -233,11 +253,11 @@ class Net(Method):
             return self._trained()
         return nn.Sequential(self._trained(), layers.Offset(np.log(self.operating_weights).tolist())).eval()
 
-    def _epochs(self, n_windows: int, given: int | None) -> int:
+    def planned_epochs(self, n_windows: int, given: int | None) -> int:
         """The Trainer's if it is `given`, or else `epochs`, cut so that about `max_windows` are seen."""
         if min(self.epochs if given is None else given, self.batch_size) < 1:
             raise HarnetError("trainer.max_epochs, model.epochs and model.batch_size must be at least 1.")
-        if given or not self.max_windows:
+        if given or not (self.max_windows and n_windows):
             return given or self.epochs
         return min(self.epochs, max(self.max_windows // n_windows, _MIN_EPOCHS))
 

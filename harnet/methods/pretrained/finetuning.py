@@ -38,6 +38,9 @@ class FineTuned(Net):
     encoder_rate: float = 0.3
     dropout: float = 0.2
 
+    def loaded_rate(self) -> float:
+        return 1.0  # its encoder slows itself
+
     def accepts(self, channels: Sequence[Channel]) -> bool:
         return bool(housings(channels))
 

@@ -57,7 +57,9 @@ def look_alike_ids(subjects: Iterable[str]) -> list[Note]:
 
 def shared_signals(recordings: Sequence[Recording]) -> list[Note]:
     """Finds a recording, or a part of one, that is filed under two people."""
-    prints = [_fingerprints(recording) for recording in tracked(recordings, "Looking for copied signals")]
+    prints = [
+        exact_fingerprints(recording) for recording in tracked(recordings, "Looking for copied signals")
+    ]
     shared = Counter[tuple[int, int]]()
     # Sorting all of a long study's at once would take several times their memory.
     ranges = sum(map(len, prints)) // _SORTED_AT_ONCE + 1
@@ -90,7 +92,7 @@ def _named(recording: Recording) -> str:
     return f"{recording.name} of {recording.subject}" if recording.name else recording.subject
 
 
-def _fingerprints(recording: Recording) -> np.ndarray:
+def exact_fingerprints(recording: Recording, columns: Sequence[int] | slice = slice(3)) -> np.ndarray:
     """Hashes of short runs of samples. Their values decide where runs start, so a cut copy has the same."""
     weights = np.random.default_rng(0).integers(1 << 62, size=_RUN_SAMPLES + 3, dtype=np.uint64) * 2 + 1
     found = [np.empty(0, np.uint64)]
@@ -98,7 +100,7 @@ def _fingerprints(recording: Recording) -> np.ndarray:
         if len(signals) < _RUN_SAMPLES:
             continue
         # The odd offset keeps values with few decimals away from where the rounding turns.
-        levels = np.floor(signals[:, :3] / _RESOLUTION + 0.3719).astype(np.int64).view(np.uint64)
+        levels = np.floor(signals[:, columns] / _RESOLUTION + 0.3719).astype(np.int64).view(np.uint64)
         samples = levels @ weights[: levels.shape[1]]
         runs = np.lib.stride_tricks.sliding_window_view(samples, _RUN_SAMPLES)
         runs = runs[(runs[:, 0] >> np.uint64(40)) % _ONE_IN == 0]

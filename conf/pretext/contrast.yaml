@@ -1,0 +1,4 @@
+name: contrast
+contrast:
+  _target_: harnet.methods.nets.pretexts.Contrast
+  temperature: 0.1

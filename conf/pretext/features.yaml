@@ -1,0 +1,3 @@
+name: features
+features:
+  _target_: harnet.methods.nets.pretexts.Features
