@@ -38,6 +38,10 @@ model:
   # Also held_out, null, a power of each class's rarity, or weights such as {fall: 3}.
   operating_point: auto
 
+adapt:
+  seconds: null  # such as [5, 15]: also score each test person after adapting to so much of each of their classes
+  gap_s: null    # between what is given and what is scored; default: 5
+
 bouts:
   max_pause_s: 3.0  # a shorter pause between two bouts joins them
   min_bout_s: 3.0   # a shorter bout is then dropped

@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from harnet import __version__
-from harnet.config import check_type, compose
+from harnet.config import check_type, compose, construct
 from harnet.config.trees import key_of
 from harnet.core.errors import HarnetError
 from harnet.datasets.preparation import select
@@ -19,7 +19,6 @@ from harnet.storage.disk import as_json, plain
 from harnet.storage.ownership import EVALUATION
 from harnet.storage.safe_csv import as_csv
 
-_FIXED_BY_THE_MODEL = ("window_s", "overlap", "rate_hz", "peak_distance_s", "peak_height")
 _RESULTS = ("config.yaml", "multirun.yaml", "model.json", "summary.json", "cohort.csv")
 
 
@@ -56,13 +55,17 @@ def check(args: Namespace) -> int:
 
 def evaluate(args: Namespace) -> int:
     from harnet.inference import evaluating
+    from harnet.inference.adaptation_gain import Adaptation
     from harnet.inference.loading import load_model
     from harnet.inference.origin import model_facts, trained_people
     from harnet.report.run import print_summary, scores_page
 
     keys = [key_of(override) for override in args.overrides]
     config, out = compose(args.overrides), args.out.expanduser()
-    _refuse_training_keys(keys)
+    evaluating.refuse_fixed_keys(keys, "harnet evaluate", ("smooth", "adapt.seconds", "adapt.gap_s"))
+    if "data" not in keys:
+        raise HarnetError("Name the recordings to score, as in: data=folder data.root=study.")
+    adaptation = construct(Adaptation, config["adapt"], "adapt")
     _refuse_other_results(out)
     check_type("smooth", config["smooth"], bool)
     model, protocol = load_model(args.model), Protocol.from_config(config)
@@ -81,24 +84,17 @@ def evaluate(args: Namespace) -> int:
         **scores,
         "versions": {"harnet": __version__, "python": platform.python_version()},
     }
+    files = {"predictions.csv": as_csv(table)}
+    if adaptation:
+        adapted = evaluating.adaptation_table(model, selected, adaptation)
+        metrics["adaptation"] = adaptation.scores(adapted, model.task, model.classes)
+        files["adapted.csv"] = as_csv(adapted)
     metrics = plain(metrics)
     log_overview(settings.name, metrics["study"])
-    files = {"predictions.csv": as_csv(table), "metrics.json": as_json(metrics)}
+    files["metrics.json"] = as_json(metrics)
     EVALUATION.write(out, files | {"report.html": scores_page(metrics, {})})
     print_summary(metrics, out)
     return 0
-
-
-def _refuse_training_keys(keys: list[str]) -> None:
-    for key in keys:
-        group, _, name = key.partition(".")
-        if key != "smooth" and (group != "data" or name in _FIXED_BY_THE_MODEL):
-            raise HarnetError(
-                f"{key} would be ignored: the saved model keeps its own settings, and every labelled window "
-                "is scored. harnet evaluate takes the keys that choose the data, and smooth."
-            )
-    if "data" not in keys:
-        raise HarnetError("Name the recordings to score, as in: data=folder data.root=study.")
 
 
 def _refuse_other_results(out: Path) -> None:

@@ -69,6 +69,13 @@ class Folder(_Reading, _Labelling):
 
     _task = CLASSIFICATION
     _target: ClassVar[str | None] = None
+    _is_one_person = False
+
+    def of_one_person(self) -> Self:
+        """A copy whose files need not say whose they are."""
+        reader = copy.copy(self)
+        reader._is_one_person = True
+        return reader
 
     def for_task(self, task: Task, target: str | None) -> Self:
         if target and (self.label_column or "label" in given_columns(self.intervals_columns)):
@@ -141,7 +148,7 @@ class Folder(_Reading, _Labelling):
             notes += about((s.name for s in wanting), "No labels for {}: it has no label column.", "warning")
         spare = {own.file.path for own in found} - {own.file.path for own in used}
         notes += about(sorted(spare), "Diaries that are not used: {}. See data.intervals.", "left_out")
-        recordings = _with_people(sessions, notes)
+        recordings = _with_people(sessions, notes, self._is_one_person)
         if self._task is REGRESSION:
             return _with_people_renamed([*map(self._with_targets, recordings)], renaming, notes)
         return self._with_final_names(recordings, diaries, renaming, notes)
@@ -223,9 +230,9 @@ def _with_people_renamed(
     return [*notes, *renamed, *recordings]
 
 
-def _with_people(sessions: Sequence[Session], notes: list[str]) -> list[Recording]:
+def _with_people(sessions: Sequence[Session], notes: list[str], is_one_person: bool) -> list[Recording]:
     """Who is who decides whether the score is honest, so it is never assumed."""
-    nameless = [session for session in sessions if not session.subject]
+    nameless = [session for session in sessions if not (session.subject or is_one_person)]
     labelled = [session for session in nameless if session.recording.classes]
     if labelled or len(nameless) == len(sessions):
         raise HarnetError(
@@ -234,5 +241,5 @@ def _with_people(sessions: Sequence[Session], notes: list[str]) -> list[Recordin
         )
     sentence = "Left out, since nothing gives it a person or labels: {}."
     notes += about((session.name for session in nameless), sentence, "warning")
-    recordings = [session.recording for session in sessions if session.subject]
+    recordings = [session.recording for session in sessions if session not in nameless]
     return [r if r.has_labels else changed(r, labels=r.label_runs) for r in recordings]

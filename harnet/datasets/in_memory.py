@@ -41,7 +41,7 @@ class InMemory(Dataset):
                 "Repeat or resume it with harnet.train."
             )
         task, target = (settings.learning, settings.target) if settings else (CLASSIFICATION, None)
-        read = (_on_disk(item, target) for item in given)
+        read = ([*map(on_disk, labelled_recordings(item, target))] for item in given)
         recordings = [own for parts in tracked(read, "Loading recordings") for own in parts]
         if not recordings:
             raise HarnetError("data is an empty list. Give at least one Recording.")
@@ -61,10 +61,10 @@ class InMemory(Dataset):
         )
 
 
-def _on_disk(item: RecordingLike, target: str | None) -> list[Recording]:
+def labelled_recordings(item: RecordingLike, target: str | None) -> list[Recording]:
     """A file is read as data=folder reads it, with its label and subject columns."""
     if not isinstance(item, str | PathLike):
-        return [on_disk(as_recording(_with_target_as_label(part, target))) for part in _by_person(item)]
+        return [as_recording(_with_target_as_label(part, target)) for part in _by_person(item)]
     found = Found.whole(Path(item))
     with naming(found.path):
         files = found.open()

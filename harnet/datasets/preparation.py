@@ -211,6 +211,10 @@ def cut_windows(selected: Selected, settings: DataSettings, steps: Sequence[Step
     windows = windowing.cut([preprocess(own, steps, rate_hz) for own in tracked(recordings, "Preprocessing")])
     if len(np.unique(windows.labelled().labels)) < settings.learning.fewest_classes:
         raise _too_few_classes(selected, settings)
+    if settings.learning is REGRESSION and not np.ptp(values := windows.labelled().targets):
+        raise HarnetError(
+            f"The target is always {values[0]:g}, so there is nothing to learn. Check data.target."
+        )
     notes += thin_classes(windows)
     study = overview(recordings, notes) | {
         "rate_hz": rate_hz,

@@ -50,10 +50,8 @@ def for_regression(recordings: Sequence[Recording], name: str | None) -> tuple[l
         ready.append(
             changed(recording, labels=targets.known(), classes=(name or USUAL_NAME,), targets=targets)
         )
-    values = np.concatenate([own.target_runs.values for own in ready if own.target_runs])
-    if len(distinct := np.unique(values[~np.isnan(values)])) < 2:
-        found = f"is always {distinct[0]:g}" if len(distinct) else "has no values"
-        raise HarnetError(f"The target {found}, so there is nothing to learn. Check data.target.")
+    if not any(own.label_runs.values.max(initial=-1) == 0 for own in ready):
+        raise HarnetError("The target has no values. Check data.target.")
     sentence = "The target is filled in only every few rows, so each value holds until the next is due: {}."
     return ready, about(held, sentence, "info")
 

@@ -11,13 +11,13 @@ _NORMAL_95 = 1.96
 _PLOTTED = 3000
 
 
-def score(table: pd.DataFrame) -> dict[str, Any]:
+def score(table: pd.DataFrame, column: str = "predicted") -> dict[str, Any]:
     """Pooled scores, then each subject's."""
     subjects = dict(list(table.groupby("subject")))
-    return agreement(table["target"], table["predicted"]) | {
+    return agreement(table["target"], table[column]) | {
         "per_class": {},
         "per_subject": {
-            name: agreement(subjects[name]["target"], subjects[name]["predicted"])
+            name: agreement(subjects[name]["target"], subjects[name][column])
             for name in sorted(subjects, key=natural)
         },
     }

@@ -33,7 +33,7 @@ class _OfNumbers(Scoring):
     def scores(
         self, table: pd.DataFrame, classes: Sequence[str], column: str = "predicted"
     ) -> dict[str, Any]:
-        return errors.score(table)
+        return errors.score(table, column)
 
     def curves(self, table: pd.DataFrame, classes: Sequence[str]) -> dict[str, Any]:
         return {"pairs": errors.plotted_pairs(table)}

@@ -4,11 +4,13 @@ import copy
 import logging
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from harnet.config import construct
 from harnet.core.errors import HarnetError
 from harnet.core.recording import UNLABELLED, without_labels
 from harnet.core.tasks import CLASSIFICATION
@@ -32,6 +34,8 @@ from harnet.harness.own_code import OwnCode
 from harnet.harness.scoring import event_counts, latency_ms, prediction_table, walking_results
 from harnet.harness.tracking import Logger, check_logger, log_results, log_scores, log_trials, open_logger
 from harnet.harness.tuning import Tuning, failure_notes
+from harnet.inference.adaptation_gain import Adaptation
+from harnet.inference.adapting import check_adapts
 from harnet.inference.costs import mean_costs, network_costs
 from harnet.inference.model import Model
 from harnet.inference.saving import save_model
@@ -68,6 +72,16 @@ class Run:
         self.folds = job.protocol.folds(self.data, job.fold)
         tested = np.unique(self.data.windows.source[np.concatenate([fold.test for fold in self.folds])])
         unlabelled = [without_labels(self.data.windows.recordings[index]) for index in tested]
+        self.adaptation = construct(Adaptation, job.config.get("adapt") or {}, "adapt")
+        if self.adaptation:
+            if not self.split.subject_independent:
+                raise HarnetError(
+                    "adapt.seconds needs test people who are unseen until then, and this split leaks."
+                )
+            check_adapts(job.method, self.name, self.data.windows.length)
+            self.adaptation.check(
+                self.data.windows.restricted_to(np.concatenate([f.test for f in self.folds]))
+            )
         self.unused_keys = refuse_clashes(job.method, self.data.windows, job.context.choices, job.typed)
         self.init_from = start_of(job.config, job.method, self.data.windows)
         self.context.start = self.init_from and self.init_from.start
@@ -191,6 +205,8 @@ class Run:
             record |= walking_results(model, test, table)
         if model.smoother and self.split.subject_independent:  # classes, in windows that are not scattered
             record["events"] = event_counts(test, table)
+        if self.adaptation:
+            record["adapted"] = self.adaptation.table(model, test).to_dict("list")
         table = table[test.labels != UNLABELLED]
         table.insert(0, "fold", index)
         log_scores(logger, f"fold{index}/test", plain(self.scoring.scores(table, model.classes)))
@@ -216,6 +232,9 @@ class Run:
         comparisons = [item for record in records for item in record.pop("comparisons", [])]
         traces = [record.pop("trace") for record in records if "trace" in record]
         events = [record.pop("events", None) for record in records]  # the first release counted none
+        adapted = pd.concat(
+            [pd.DataFrame(record.pop("adapted", {})) for record in records], ignore_index=True
+        )
 
         def scored(column: str) -> dict[str, Any]:
             by_event = score_events([own[column] for own in events]) if all(events) else None
@@ -251,13 +270,20 @@ class Run:
             **self.scoring.curves(table, windows.classes),
             "trace": traces[0] if traces else None,
         }
+        if self.adaptation:
+            metrics["adaptation"] = self.adaptation.scores(adapted, self.task, windows.classes)
+            _write_table(path / "adapted.csv", adapted)
         metrics = plain(metrics)
-        if (earlier := path / "predictions.csv").exists() and earlier.read_bytes() != as_csv(table):
-            set_aside(earlier)
-        write_csv(path / "predictions.csv", table)
+        _write_table(path / "predictions.csv", table)
         log_results(logger, metrics, table, path)
         write_json(path / "metrics.json", metrics)  # last: it marks the run as finished
         replace(self.context, name="refit").path(FITTED).unlink(missing_ok=True)
         with suppress(OSError):  # it holds files that are not the run's
             self.folder.checkpoints.rmdir()
         return metrics
+
+
+def _write_table(path: Path, table: pd.DataFrame) -> None:
+    if path.exists() and path.read_bytes() != as_csv(table):
+        set_aside(path)
+    write_csv(path, table)

@@ -1,5 +1,6 @@
 """A saved model's scores on labelled recordings. It sees them as `harnet predict` would."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harnet.core.activities import activity_of
 from harnet.core.errors import HarnetError
 from harnet.core.recording import UNLABELLED, WALKING_CLASSES, Recording, changed, without_labels
 from harnet.core.tasks import CLASSIFICATION, REGRESSION, Task
@@ -21,10 +21,33 @@ from harnet.evaluation.bouts import compare_bouts, score_bouts
 from harnet.evaluation.events import count_events, score_events
 from harnet.evaluation.scoring import scoring_of
 from harnet.evaluation.seen_people import People, judge, leak_notes
+from harnet.inference.adaptation_gain import Adaptation
+from harnet.inference.adapting import check_adapts, model_names, prepared
 from harnet.inference.model import Model
 from harnet.signal.intervals import class_bouts
 
+_FIXED_BY_THE_MODEL = ("window_s", "overlap", "rate_hz", "peak_distance_s", "peak_height")
 _ROUNDING_S = 1e-5  # window times are rounded to microseconds
+
+
+def refuse_fixed_keys(keys: Sequence[str], command: str, others: Sequence[str] = ()) -> None:
+    for key in keys:
+        group, _, name = key.partition(".")
+        if key not in others and (group != "data" or name in _FIXED_BY_THE_MODEL):
+            taken = ", ".join(["the keys that choose the data", *others])
+            raise HarnetError(
+                f"{key} would be ignored: the saved model keeps its own settings, and every labelled window "
+                f"is used. {command} takes {taken}."
+            )
+
+
+def adaptation_table(model: Model, selected: Selected, adaptation: Adaptation) -> pd.DataFrame:
+    check_adapts(model.method, model.name, model.windowing.length)
+    recordings = with_model_classes(selected.recordings, model.classes)[0]
+    with warnings.catch_warnings(action="ignore"):  # the evaluation has noted them
+        windows = model.windowing.cut([prepared(model, own) for own in recordings])
+    adaptation.check(windows)
+    return adaptation.table(model, windows)
 
 
 def data_for(model: Model, settings: DataSettings) -> DataSettings:
@@ -56,11 +79,11 @@ def evaluate(
     task, scoring = model.task, scoring_of(model.task)
     recordings, unknown = with_model_classes(selected.recordings, classes)
     notes = [*selected.notes, *unknown]
-    tables, comparisons, warnings, streams = [], [], [], []
+    tables, comparisons, doubts, streams = [], [], [], []
     for recording in recordings:
         stream = model.stream(recording.rate_hz, recording.channels, False if recording.precut else smooth)
         table = pd.concat(stream.run(recording.blocks()), ignore_index=True)
-        warnings += [f"{recording.name}: {warning}" for warning in stream.warnings]
+        doubts += [f"{recording.name}: {warning}" for warning in stream.warnings]
         if classes != model.classes:
             table = _as_walking(table, model)
         if is_walking_task and not recording.precut and recording.has_labels:
@@ -85,7 +108,7 @@ def evaluate(
     known_before = [
         Note(text, "warning") for text in model.method.seen_before([*map(without_labels, recordings)])
     ]
-    notes += [*leak_notes(verdict, "The model"), *known_before, *alike_once(warnings, "warning")]
+    notes += [*leak_notes(verdict, "The model"), *known_before, *alike_once(doubts, "warning")]
     notes += about(unscored, "No labelled window, so not scored: {}.", "warning")
     absent = [name for name in classes if "label" in scored and name not in set(scored["label"])]
     notes += about(absent, "No window has the model's class {}, so it is in no mean.", "info")
@@ -123,10 +146,7 @@ def with_model_classes(
     names = recordings[0].classes
     if recordings[0].target_runs:  # the user has named its column, whatever the model called it
         return [changed(own, classes=tuple(classes)) for own in recordings], []
-    activities = [activity_of(name) for name in classes]
-    # A class stands for an activity only if the model has no other of it, such as both jogging and running.
-    sole = {own: name for own, name in zip(activities, classes, strict=True) if activities.count(own) == 1}
-    new_names = [find(name, classes) or sole.get(activity_of(name)) for name in names]
+    new_names = model_names(names, classes)
     pairs = [
         f"'{name}' as '{new}'"
         for name, new in zip(names, new_names, strict=True)

@@ -12,10 +12,11 @@ import pandas as pd
 
 from harnet.core.channels import Channel, as_channels
 from harnet.core.errors import HarnetError
-from harnet.core.recording import Block
+from harnet.core.recording import Block, Recording
 from harnet.core.tasks import CLASSIFICATION, Task, class_names
 from harnet.core.windows import Windows
 from harnet.evaluation.traces import Traces
+from harnet.inference.adapting import adapt
 from harnet.inference.channels import Matched, match_channels, match_columns
 from harnet.inference.onnx import export_onnx
 from harnet.inference.saving import refuse_run_folder, save_model
@@ -179,6 +180,27 @@ class Model:
             )
         names = tuple(map(str, range(trial.shape[1])))
         return replace(self, method=_Encoder(self.method), classes=names, smoother=None)
+
+    def adapt(self, recordings: RecordingLike | Iterable[RecordingLike]) -> "Model":
+        """A new model for one person, from a little labelled data of theirs. This one stays as it is.
+
+        A class that they do not show keeps working, and a label that the model does not know becomes a new
+        class, with a `UserWarning`. About 15 s of each class is a good start.
+
+        Args:
+            recordings: One or several Recordings, DataFrames or paths, at any rate. They have labels, or
+                for a regression `targets`.
+
+        Example:
+            >>> import harnet
+            >>> model = harnet.train("handcrafted_rf", "synthetic", people=3).model
+            >>> recording = harnet.DataModule("synthetic").test_windows.recordings[0]
+            >>> model.adapt(recording).people[-1] == recording.subject
+            True
+        """
+        is_one = isinstance(recordings, Recording | pd.DataFrame | str | PathLike | np.ndarray)
+        given: Any = [recordings] if is_one or not isinstance(recordings, Iterable) else recordings
+        return adapt(self, given)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write model.json and weights.safetensors into `folder`, for `harnet.load_model`.

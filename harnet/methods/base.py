@@ -132,6 +132,10 @@ class Method(Stored):
     def regresses(self) -> bool:
         return type(self).predict_values is not Method.predict_values
 
+    def adapts(self) -> bool:
+        """Whether `Model.adapt` may correct it. Its answer for a window must depend on that window alone."""
+        return False
+
     def details(self, test: Windows) -> dict[str, Any]:
         """What the report shows about a fit. A value may be a function of the test windows' labels."""
         return {}

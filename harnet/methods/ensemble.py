@@ -63,6 +63,9 @@ class Ensemble(Method):
     def code_digest(self, windows: Windows) -> str:
         return "".join(member.code_digest(windows) for member in self.members.values())
 
+    def adapts(self) -> bool:
+        return all(member.adapts() for member in self.members.values())
+
     def seen_before(self, recordings: Sequence[Recording]) -> list[str]:
         notes = (note for member in self.members.values() for note in member.seen_before(recordings))
         return list(dict.fromkeys(notes))

@@ -50,6 +50,16 @@ class Smoother(Stored):
         """Which classes are. A smoother from the first release knows of none."""
         return getattr(self, "brief_", np.zeros(len(self.shares_), bool))
 
+    def with_classes(self, n_classes: int) -> "Smoother":
+        """A copy for further classes, into and out of which a change is as likely as the usual one."""
+        known, wider = len(self.shares_), Smoother(self.lag)
+        added = (0, n_classes - known)
+        usual = np.median(self.transitions_[~np.eye(known, dtype=bool)])
+        wider.transitions_ = np.where(np.eye(n_classes), 1.0, usual)
+        wider.transitions_[:known, :known] = self.transitions_
+        wider.shares_, wider.brief_ = np.full(n_classes, 1 / n_classes), np.pad(self.brief, added)
+        return wider
+
     def check(self) -> None:
         fits = self.transitions_.shape == self.shares_.shape * 2 and self.brief.shape == self.shares_.shape
         if not fits or self.brief.dtype != bool or not 0 <= self.lag <= 10_000:

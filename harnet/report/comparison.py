@@ -9,10 +9,11 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from harnet.core.plot_style import short, styled
 from harnet.evaluation.comparison import Board, Comparison
+from harnet.evaluation.comparison.boards import LIMITS
 from harnet.evaluation.results import LEAK_WARNING
 from harnet.evaluation.statistics import ALPHA
 from harnet.report.latex import latex_tables
-from harnet.report.page import BLUE, GREY, number, page_bytes, picture
+from harnet.report.page import BLUE, GREY, colour, number, page_bytes, picture
 from harnet.report.ranks import as_pdf, rank_diagram
 from harnet.report.run import NAMES
 from harnet.storage.disk import as_bytes
@@ -34,7 +35,7 @@ def write_comparison(comparison: Comparison, folder: Path) -> None:
     }
     with styled():
         figures = [
-            {"people": picture(_people(board)), "costs": picture(_costs(board))}
+            {"people": picture(_people(board)), "costs": picture(_costs(board)), "curves": _curves(board)}
             if len(board.entries) > 1
             else {}
             for board in comparison.boards
@@ -121,6 +122,24 @@ def _people(board: Board) -> Figure:
         xlabel=f"{NAMES[board.metric]} of each person, with the mean and its 95 % interval",
     )
     return figure
+
+
+def _curves(board: Board) -> list[str]:
+    pictures = []
+    for limit, unit in zip(LIMITS, ("People", "Labelled minutes"), strict=True):
+        if curves := board.learning_curves(limit):
+            figure = Figure((8, 3.4))
+            axes = figure.subplots()
+            for index, entries in enumerate(curves.values()):
+                amounts = [entry.settings[limit] for entry in entries]
+                axes.plot(amounts, [entry.mean(board.metric) for entry in entries], "o-", color=colour(index))
+            axes.legend(list(axes.lines), [short(name, 50) for name in curves], fontsize=8)
+            for index, entries in enumerate(curves.values()):
+                seeds = [(e.settings[limit], run[board.metric]) for e in entries for run in e.runs.values()]
+                axes.plot(*np.array(seeds, float).T, ".", color=colour(index), alpha=0.4)
+            axes.set(xlabel=f"{unit} in training (small dots: each seed)", ylabel=NAMES[board.metric])
+            pictures.append(picture(figure))
+    return pictures
 
 
 def _costs(board: Board) -> Figure:

@@ -78,6 +78,10 @@ def print_summary(metrics: Metrics, folder: Path) -> None:
             f"{short(name, 40)}: {row['found']:,} of {counted(row['events'], 'event')} found, "
             f"{row['false_alarms_per_h']:,.1f} false alarms per hour"
         )
+    if "adaptation" in metrics:
+        key = task_in(metrics).ranked_by[0]
+        points = (f"{number(own[key])} after {own['seconds']:g} s" for own in metrics["adaptation"]["points"])
+        print(f"Adapted to each person, {NAMES[key]} on their later windows: {', '.join(points)}")
     if metrics.get("tuning"):
         saved = metrics["tuning"]["refit"] or metrics["folds"][0]["tuning"]
         print(f"The saved model was tuned to: {as_overrides(saved['chosen'])}")
@@ -108,6 +112,7 @@ def scores_page(metrics: Metrics, config: dict[str, Any]) -> bytes:
         }[task],
         "learning": _learning,
         "swarm": _swarm,
+        "adaptation": _adaptation,
         "trace": _trace,
         "tuning": tuning.progress,
     }
@@ -216,6 +221,22 @@ def _learning(metrics: Metrics) -> Figure | None:
         axes.set(xlabel="Epoch", ylabel=NAMES.get(name, "Loss"))
         axes.locator_params(axis="x", integer=True)
     figure.legend(loc="outside upper right", ncols=2)
+    return figure
+
+
+def _adaptation(metrics: Metrics) -> Figure | None:
+    if "adaptation" not in metrics:
+        return None
+    points, key = metrics["adaptation"]["points"], task_in(metrics).ranked_by[0]
+    seconds, figure = [point["seconds"] for point in points], Figure((6.5, 3.4))
+    axes = figure.subplots()
+    for index, person in enumerate(points[0]["per_subject"]):
+        scores = np.array([point["per_subject"][person][key] for point in points], float)
+        axes.plot(seconds, scores - scores[0], color=GREY, lw=0.8, label=None if index else "a person")
+    scores = np.array([point[key] for point in points], float)
+    axes.plot(seconds, scores - scores[0], "o-", color=BLUE, label="all windows")
+    axes.set(xlabel="Seconds given of each class", ylabel=f"Change in {NAMES[key]}", xticks=seconds)
+    axes.legend()
     return figure
 
 

@@ -137,6 +137,7 @@ EVALUATION = Outputs(
     {
         "metrics.json": b'"evaluated"',
         "predictions.csv": _WINDOWS,
+        "adapted.csv": b"after_0s",
         "report.html": b"scored with the saved model",
     },
 )

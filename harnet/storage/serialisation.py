@@ -28,6 +28,7 @@ _HOMES = (
     "methods.hmm.body",
     "methods.hmm.codeword",
     "methods.ensemble",
+    "methods.adapted",
     "methods.gait.activities",
     "methods.nets.models",
     "methods.pretrained.finetuning",

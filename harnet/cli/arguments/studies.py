@@ -1,4 +1,4 @@
-"""`harnet check` and `evaluate`."""
+"""`harnet check`, `evaluate` and `adapt`."""
 
 from pathlib import Path
 
@@ -18,7 +18,18 @@ def add_commands(command: AddCommand) -> None:
     evaluate = command("evaluate", "studies", "Score a saved model on labelled recordings")
     evaluate.add_argument("model", type=Path, metavar="RUN")
     evaluate.add_argument(
-        "overrides", nargs="*", metavar="KEY=VALUE", help="the data keys of harnet train, and smooth"
+        "overrides",
+        nargs="*",
+        metavar="KEY=VALUE",
+        help="the data keys of harnet train, smooth and adapt.seconds",
     )
     evaluate.add_argument("--out", type=Path, required=True, metavar="DIR")
     add_plugin_flag(evaluate)
+
+    adapt = command("adapt", "adapting", "Adapt a saved model to one person's labelled recordings")
+    adapt.add_argument("model", type=Path, metavar="RUN")
+    adapt.add_argument(
+        "overrides", nargs="*", metavar="FILE", help="files or folders, and any data keys of harnet train"
+    )
+    adapt.add_argument("--out", type=Path, required=True, metavar="DIR", help="where the new model goes")
+    add_plugin_flag(adapt)

@@ -15,6 +15,7 @@ from harnet.evaluation.comparison.entries import Entry, differences
 from harnet.evaluation.results import scored_people, task_in
 
 BOARD_KEYS = ("data.name", "data.root", "data.task", "data.target", "data.classes", "data.walking", "split.")
+LIMITS = ("split.train_people", "split.train_minutes")
 
 
 @dataclass
@@ -45,6 +46,16 @@ class Board:
     def follows_arena(self) -> bool:
         return any(entry.first["split"] == ARENA for entry in self.entries)
 
+    def learning_curves(self, limit: str) -> dict[str, list[Entry]]:
+        """The entries that differ in this one of LIMITS alone, from the smallest, under their shared label."""
+        curves: dict[str, list[Entry]] = {}
+        for entry in sorted(
+            (e for e in self.entries if limit in e.settings), key=lambda e: e.settings[limit]
+        ):
+            name = " ".join(word for word in entry.label.split(" ") if not word.startswith(limit))
+            curves.setdefault(name, []).append(entry)
+        return {name: entries for name, entries in curves.items() if len(entries) > 1}
+
     @property
     def power_note(self) -> str | None:
         """Says so if no difference from the best could be significant, however large."""
@@ -59,9 +70,14 @@ class Board:
         )
 
 
+def _parts_boards(key: str) -> bool:
+    """A limit on training leaves the test as it is."""
+    return key.startswith(BOARD_KEYS) and not key.startswith(LIMITS)
+
+
 def board_key(entry: Entry) -> str:
     """Equal for entries that may be ranked together."""
-    shared = {key: value for key, value in entry.settings.items() if key.startswith(BOARD_KEYS)}
+    shared = {key: value for key, value in entry.settings.items() if _parts_boards(key)}
     return repr(
         (sorted(shared.items()), entry.first["subject_independent"], entry.people, entry.scored_classes)
     )
@@ -89,7 +105,7 @@ def _title(entry: Entry, others: Sequence[Entry]) -> str:
         return f"{entry.scored_data}, saved models on {first['windows']:,} windows, {scored_people(first)}"
     others = [other for other in others if not other.trained_on]
     alike = [other for other in others if other.first["data"] == first["data"]]
-    varied = [text for text in differences(entry, alike) if text.startswith(BOARD_KEYS)]
+    varied = [text for text in differences(entry, alike) if _parts_boards(text)]
     if any(other is not entry and board_key(other) == board_key(entry) for other in others):
         varied.append(f"labels={next(iter(entry.truth.values()), '')[:6]}")  # all else is the same
     task = entry.settings.get("data.task")

@@ -15,6 +15,7 @@ NOT_SETTINGS = (
     "refit",
     "refine",
     "smooth",
+    "adapt.",  # its scores are never ranked
     "split.people_by",  # the people themselves are compared
     "logger.",
     "data.num_workers",

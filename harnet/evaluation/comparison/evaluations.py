@@ -26,7 +26,11 @@ def read_evaluation(folder: Path, metrics: dict[str, Any]) -> Entry:
     else:
         config, trained_on = {"model.name": metrics["model"]}, f"unrecorded data ({evaluated['run']})"
         source = predictions.to_csv()
-    own = {f"evaluated.{key_of(word)}": word.partition("=")[2] for word in evaluated["overrides"]}
+    own = {
+        f"evaluated.{key_of(word)}": word.partition("=")[2]
+        for word in evaluated["overrides"]
+        if not word.startswith("adapt.")
+    }
     as_run = {key: training.get(key) for key in ("code_sha256", "timings", "model_bytes")}
     digest = windows_digest(predictions)
     return Entry(

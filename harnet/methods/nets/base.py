@@ -234,6 +234,9 @@ class Net(Method):
     def predict_values(self, windows: Windows) -> np.ndarray:
         return self.output_layer()(self._outputs(windows)).numpy().ravel()
 
+    def adapts(self) -> bool:
+        return True
+
     def _outputs(self, windows: Windows) -> torch.Tensor:
         network = self._trained()
         with torch.inference_mode():

@@ -31,6 +31,9 @@ class PerSensor(Method):
     def code_digest(self, windows: Windows) -> str:
         return self.expert.code_digest(self._parts(windows)[0])
 
+    def adapts(self) -> bool:
+        return self.expert.adapts()
+
     def seen_before(self, recordings: Sequence[Recording]) -> list[str]:
         return self.expert.seen_before(recordings)
 

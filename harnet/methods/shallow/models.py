@@ -52,6 +52,9 @@ class Shallow(Method):
     def regresses(self) -> bool:
         return self.classifier.regresses()
 
+    def adapts(self) -> bool:
+        return True
+
     def details(self, test: Windows) -> dict[str, Any]:
         if not self.selection:
             return {}
