@@ -9,8 +9,10 @@ import numpy as np
 from safetensors import numpy as safetensors
 
 from harnet.config import build, group_file
-from harnet.datasets.base import Dataset
-from harnet.datasets.preparation import DataSettings, Prepared, prepare
+from harnet.core.recording import Recording
+from harnet.datasets.base import Dataset, default_root
+from harnet.datasets.folder import Folder
+from harnet.datasets.preparation import DataSettings, Prepared, prepare, select
 from harnet.storage.disk import atomic, write_json
 
 MEASURED = Path(__file__).parents[1] / "docs" / "measured"
@@ -28,6 +30,16 @@ def load(name: str, **settings: Any) -> tuple[Dataset, Prepared]:
     config = group_file("data", name) | settings
     dataset = build({"_target_": config.pop("_target_")}, "data")
     return dataset, prepare(dataset, DataSettings(**config))
+
+
+def recordings_of(name: str) -> list[Recording]:
+    """Of a public set, or of a folder of the corpus. Of DSADS's five sensors, the right wrist's."""
+    if (root := default_root("corpus") / name).exists():
+        settings = DataSettings("folder", str(root), sensors=["right_wrist"] if name == "dsads" else None)
+        return select(Folder(), settings).recordings
+    config = group_file("data", name)
+    dataset = build({"_target_": config.pop("_target_")}, "data")
+    return select(dataset, DataSettings(**config)).recordings
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:

@@ -143,7 +143,15 @@ EVALUATION = Outputs(
 )
 CHECK = Outputs("check.html", {"check.html": b"<title>Check of"})
 # A run's folder is guarded by its config, and these only let its files be known.
-_RUN = Outputs("", {"metrics.json": b'"subject_independent"', "predictions.csv": b"", "report.html": b""})
+_RUN = Outputs(
+    "",
+    {
+        "metrics.json": b'"subject_independent"',
+        "predictions.csv": b"",
+        "adapted.csv": b"",
+        "report.html": b"",
+    },
+)
 _FOLD = Outputs("", {"result.json": b'"latency_ms"', "predictions.csv": b""})
 _PROBLEMS = Outputs("", {"problems.json": b'"skipped"'})
 _STUDY = Outputs("", {"study.json": b'"participants_by_input"'})

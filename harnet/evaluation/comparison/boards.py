@@ -47,7 +47,7 @@ class Board:
         return any(entry.first["split"] == ARENA for entry in self.entries)
 
     def learning_curves(self, limit: str) -> dict[str, list[Entry]]:
-        """The entries that differ in this one of LIMITS alone, from the smallest, under their shared label."""
+        """The entries that differ in this one of LIMITS alone, smallest first, by their shared label."""
         curves: dict[str, list[Entry]] = {}
         for entry in sorted(
             (e for e in self.entries if limit in e.settings), key=lambda e: e.settings[limit]
