@@ -3,7 +3,7 @@
     python scripts/bench_pretexts.py choose SET [PRETEXT ...]   each pretext, on validation people
     python scripts/bench_pretexts.py report SET                 the default, on the test people
 
-A fifth of a set's people are the test people, and the next fifth validate. An encoder is pretrained without those
+A fifth of the people are the test people, and another fifth validate. An encoder is pretrained without those
 who are scored, and each seed draws three of the others to give labels. Runs resume from runs/pretexts.
 """
 
