@@ -34,14 +34,14 @@ def test_the_odd_share_counts_people(ankles_deg, share):
     assert odd_shares(windows(*ankles_deg)) == pytest.approx([0, share])
 
 
-def test_only_the_odd_housing_is_turned_and_it_turns_as_one():
+def test_a_housing_turns_as_one_and_as_often_as_if_one_more_person_wore_it_oddly():
     remount = RandomRemount(CHANNELS)
-    remount.fit(windows(0, 0, 180, 0), highest_share=0.2)
+    remount.fit(windows(0, 0, 180, 0), highest_share=0.4)
     torch.manual_seed(0)
     x = torch.randn(2000, 9, 4)
     turned = remount(x)
-    assert torch.equal(turned[:, :3], x[:, :3])
-    assert ((turned - x).abs().amax(dim=(1, 2)) > 1e-3).float().mean() == pytest.approx(0.2, abs=0.03)
+    shares = ((turned - x).abs().amax(dim=2) > 1e-3).float().mean(dim=0)
+    assert shares.tolist() == pytest.approx([1 / 4] * 3 + [0.4] * 6, abs=0.03)  # the ankle's 2 / 4 is capped
     products = [torch.einsum("bit,biu->btu", each[:, 3:6], each[:, 6:]) for each in (turned, x)]
     torch.testing.assert_close(*products, atol=1e-3, rtol=0)
 
@@ -61,4 +61,6 @@ def test_resnet_learns_the_shares_from_its_training_people():
     lightning.Trainer(fast_dev_run=True, logger=False).fit(module, datamodule=data)
     trained = set(data.train_windows.subjects)
     odd = trained & {person(1).subject, person(2).subject}
-    assert odd and module.remount.shares.tolist() == pytest.approx([0, len(odd) / len(trained)])
+    assert odd and module.remount.shares.tolist() == pytest.approx(
+        [1 / len(trained), min((len(odd) + 1) / len(trained), 0.35)]
+    )

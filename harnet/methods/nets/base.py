@@ -81,10 +81,6 @@ class Net(Method):
             num_workers=context.num_workers,
         )
         plan = self.plan(train, context.choices, context.with_subjects, start=context.start)
-        if (
-            validation and context.choices.get("augment") is None
-        ):  # the one who wore it oddly may be among them
-            plan.remount.fit(windows.labelled(), self.remount)  # type: ignore[operator]
         plan.epochs = self.epochs_ = self.planned_epochs(
             len(train.labelled()), context.trainer.get("max_epochs")
         )

@@ -1,7 +1,7 @@
-"""Turning a sensor at random in training, where the training people wore it any way round.
+"""Turning a sensor at random in training, about as often as a new person may wear it oddly.
 
-A net then leans on the other sensors when one sits oddly. Where everybody wore a sensor alike, its
-direction is worth too much to throw away, and it is left alone.
+A net then leans on the other sensors when one sits oddly. Where many people all wore a sensor alike, its
+direction is worth too much to throw away, and it is seldom turned.
 """
 
 from collections.abc import Sequence
@@ -53,7 +53,8 @@ class RandomRemount(nn.Module):
 
     def fit(self, windows: Windows, highest_share: float) -> None:
         if highest_share and len(self._housings) > 1:
-            self.shares = torch.tensor(np.minimum(odd_shares(windows), highest_share), dtype=torch.float32)
+            shares = odd_shares(windows) + 1 / len(windows.people)  # the next person may be the first
+            self.shares = torch.tensor(np.minimum(shares, highest_share), dtype=torch.float32)
 
     def forward(self, x: Tensor) -> Tensor:
         for columns, share in zip(self._housings, self.shares.tolist(), strict=True):
