@@ -28,7 +28,7 @@ SHORT = {"epochs": 20}, {"max_windows": 50_000}  # for choosing: of pretraining,
 def gains(name: str, stage: str, pretexts: list[str]) -> dict[str, list[float]]:
     recordings = recordings_of(name)
     people = sorted({own.subject for own in recordings}, key=natural_order)
-    scored, (briefly, quickly) = people[::5], ({}, {})
+    scored, briefly, quickly = people[::5], dict[str, Any](), dict[str, Any]()
     if stage == "choose":
         recordings = [own for own in recordings if own.subject not in scored]
         scored, (briefly, quickly) = people[1::5], SHORT

@@ -156,7 +156,7 @@ class Classifier(ClassifierMixin, _Estimator):
                 f"y holds {len(classes):,} different numbers, and each would be a class. To predict a "
                 "number, use harnet.Regressor. If they are classes, give them as text."
             )
-        vars(self).pop("method_", None)  # it would not fit the new classes, should this fit fail
+        self.__dict__.pop("method_", None)  # it would not fit the new classes, should this fit fail
         self.classes_ = classes
         return {"labels": labels}
 

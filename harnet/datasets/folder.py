@@ -4,7 +4,7 @@ import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, make_dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, Self, cast
 
 from harnet.core.errors import HarnetError
 from harnet.core.recording import Recording, changed
@@ -68,7 +68,7 @@ class Folder(_Reading, _Labelling):
     sensor_shift_s: dict[str, float] | float | str | None = None
 
     _task = CLASSIFICATION
-    _target: ClassVar[str | None] = None
+    _target = cast(str | None, None)  # these three are no fields, so that no config sets them
     _is_one_person = False
 
     def of_one_person(self) -> Self:
@@ -86,7 +86,7 @@ class Folder(_Reading, _Labelling):
                 if getattr(self, key):
                     raise HarnetError(f"data.{key} would be ignored: pretraining reads no labels.")
         reader = copy.copy(self)
-        vars(reader).update(_task=task, _target=target)
+        reader._task, reader._target = task, target
         return reader
 
     @property

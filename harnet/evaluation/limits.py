@@ -51,27 +51,32 @@ def _fewer_minutes(fold: Fold, windows: Windows, minutes: float, seed: int) -> F
             f"split.train_minutes={minutes:g} must be above 0 and at most "
             f"{whole / windows.rate_hz / 60:.1f}, which is all that this split leaves for training."
         )
-    if not (stretches := _stretches(windows, fold.train, budget)):
-        return fold
-    stretches += _stretches(windows, fold.validation, budget)
+    stretches = [*_stretches(windows, fold.train), *_stretches(windows, fold.validation)]
     groups = np.array([2 * windows.labels[own[0]] + (own[0] in fold.validation) for own in stretches])
     rng, turns = np.random.default_rng(seed), np.empty(len(stretches))
     for group in np.unique(groups):
         own = np.flatnonzero(groups == group)
         turns[own] = (rng.permutation(len(own)) + 0.5 * (group % 2)) / len(own)
     kept = np.zeros(len(windows), bool)
-    for index in np.argsort(turns, kind="stable"):
-        stretch = stretches[index]
+    # A budget too small for a whole stretch of each class is shared out among the classes' first.
+    most = int((budget / len(windows.classes) - windows.length) // windows.step) + 1
+    is_small = most < _size(windows)
+    for index in np.argsort(turns, kind="stable")[: np.count_nonzero(turns == 0) if is_small else None]:
+        stretch = stretches[index][: max(most, 1)]
         if (budget := budget - _added(windows, stretch, kept)) < 0:
             break
         kept[stretch] = True
     return Fold(fold.train[kept[fold.train]], fold.validation[kept[fold.validation]], fold.test)
 
 
-def _stretches(windows: Windows, rows: np.ndarray, budget: float) -> list[np.ndarray]:
-    """Runs of neighbouring windows of one class, short enough that the budget has one for each class."""
-    samples = min(_STRETCH_S * windows.rate_hz, budget / len(windows.classes))
-    size = max(int((samples - windows.length) // windows.step) + 1, 1)
+def _size(windows: Windows) -> int:
+    """Of a stretch, in windows."""
+    return max(int((_STRETCH_S * windows.rate_hz - windows.length) // windows.step) + 1, 1)
+
+
+def _stretches(windows: Windows, rows: np.ndarray) -> list[np.ndarray]:
+    """Runs of neighbouring windows of one class."""
+    size = _size(windows)
     breaks = (np.diff(rows) > 1) | (np.diff(windows.labels[rows]) != 0) | (np.diff(windows.source[rows]) != 0)
     runs = np.split(rows, np.flatnonzero(breaks) + 1) if len(rows) else []
     return [run[first : first + size] for run in runs for first in range(0, len(run), size)]

@@ -26,6 +26,9 @@ _BETWEEN_CLASSES = (
 )
 _LIMIT = 6.0  # of a scaled feature
 _SHARPNESS, _VARIANCE = 1.2, 20.0  # of the kernel, on the examples' mean distance and on log-probabilities
+_OF_ANSWERS = (
+    4.0  # the variance of a second kernel, which learns what the method's answers mean for this person
+)
 _STEPS = 40
 # A window may leave a class that was not shown if it lies within so many times the examples' own distance.
 _REACH, _REACH_OF_NEW = 1.5, 2.0
@@ -54,7 +57,9 @@ class Adapted(Method):
             covariance = 1 + kernel + _NOISE * np.eye(len(x))
             self.weights_ = linalg.solve(covariance, windows.targets - before[:, 0], assume_a="pos")
             return
-        self.weights_ = _most_likely(_VARIANCE * kernel, floored_log(before[:, self.shown_]), labels)
+        self.answers_ = before
+        covariance = _VARIANCE * kernel + _OF_ANSWERS * before @ before.T
+        self.weights_ = _most_likely(covariance, floored_log(before[:, self.shown_]), labels)
         classes = [labels == label for label in range(len(self.shown_))]
         # The share of each shown class's examples that `base` gave to classes that were not shown.
         self.lost_ = np.array([1 - before[own][:, self.shown_].sum(axis=1).mean() for own in classes]).clip(
@@ -69,7 +74,8 @@ class Adapted(Method):
         Examples of some classes say nothing against the rest, and would otherwise soon swallow them.
         """
         distances, before = self._distances(windows), self._before(windows)
-        correction = _VARIANCE * np.exp(-distances / self.width_) @ self.weights_
+        covariance = _VARIANCE * np.exp(-distances / self.width_) + _OF_ANSWERS * before @ self.answers_.T
+        correction = covariance @ self.weights_
         among_shown = softmax(floored_log(before[:, self.shown_]) + correction, axis=1)
         nearest = [_nearest(distances[:, self.labels_ == label]) for label in range(len(self.shown_))]
         closeness = 1 / (1 + (np.column_stack(nearest) / self.reach_).clip(max=100) ** 8)

@@ -28,7 +28,7 @@ class _Drawn(DistributedSampler):
     """This process's share of pairs of rows, which depend on the seed and the epoch alone."""
 
     def __init__(self, windows: Windows, chances: np.ndarray, seed: int, rank: int, processes: int) -> None:
-        count = min(np.count_nonzero(chances), EPOCH_WINDOWS)
+        count = min(int(np.count_nonzero(chances)), EPOCH_WINDOWS)
         super().__init__(range(count), processes, rank, seed=seed, drop_last=True)  # type: ignore[arg-type]
         self._chances, self._reach = chances, max(round(NEAR_S * windows.rate_hz / windows.step), 1)
         self._source, self._start_s = windows.source, windows.start_s

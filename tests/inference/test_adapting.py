@@ -12,6 +12,7 @@ from support import metrics, person, refused, walk
 
 import harnet
 from harnet.cli.main import main
+from harnet.datasets.synthetic import Synthetic
 from harnet.evaluation.comparison import compare_runs
 from harnet.inference.adaptation_gain import first_seconds
 from harnet.methods.adapted import Adapted
@@ -20,9 +21,9 @@ from harnet.storage.serialisation import to_bytes
 EVALUATED = ("adapt.seconds=[3,6]", "adapt.gap_s=2", "model.classifier.trees=10")
 
 
-def odd(number):
+def odd(bout_s):
     """Somebody whose walking looks like everybody's stairs, and the other way round."""
-    usual = person(number)
+    usual = Synthetic(bout_s=bout_s).person(20)  # the same pace and tilt, in other samples for each length
     return replace(usual, subject="odd", labels=np.array([0, 3, 2, 1])[usual.labels])
 
 
@@ -45,8 +46,8 @@ def model(trained):
 @pytest.mark.parametrize("name", ["motion_kernel", "cnn", "ensemble"])
 def test_a_saved_model_learns_a_persons_ways_and_the_original_stays(trained, name):
     model = harnet.load_model(trained(name))
-    before, later = to_bytes(model.method), odd(21)
-    model.adapt(odd(20)).save("personal")
+    before, later = to_bytes(model.method), odd(11)
+    model.adapt(odd(8)).save("personal")
     personal = harnet.load_model("personal")
     assert recall(personal, later).min() > 0.7 and to_bytes(model.method) == before
     assert "odd" in personal.people and "odd" not in model.people
@@ -58,7 +59,7 @@ def test_a_saved_model_learns_a_persons_ways_and_the_original_stays(trained, nam
 
 
 def test_classes_that_were_not_shown_keep_working(model):
-    before, after = (recall(own, odd(21)) for own in (model, model.adapt(only(odd(20), "walking", "stairs"))))
+    before, after = (recall(own, odd(11)) for own in (model, model.adapt(only(odd(8), "walking", "stairs"))))
     assert before[["walking", "stairs"]].max() < 0.3 < 0.7 < after[["walking", "stairs"]].min()
     assert (after - before)[["rest", "running"]].min() > -0.05
 
@@ -107,7 +108,7 @@ def test_what_cannot_be_adapted_is_refused(trained, model):
 
 
 def test_the_command_reads_a_folder_with_a_diary(trained, capsys):
-    run, recording = trained("handcrafted_rf", *EVALUATED), odd(20)
+    run, recording = trained("handcrafted_rf", *EVALUATED), odd(8)
     write("ann/morning.csv", recording.to_frame().drop(columns=["label", "subject"]))
     runs = recording.label_runs
     rows = zip(
@@ -115,7 +116,7 @@ def test_the_command_reads_a_folder_with_a_diary(trained, capsys):
     )
     write("ann/labels.csv", [("start", "end", "label"), *rows])
     assert main(["adapt", str(run), "ann", "data.gyro_unit=rad/s", "--out", "personal"]) == 0
-    assert recall(harnet.load_model("personal"), odd(21)).min() > 0.7
+    assert recall(harnet.load_model("personal"), odd(11)).min() > 0.7
     assert "is a run" in refused(capsys, "adapt", run, "ann", "--out", run)
     assert "would be ignored" in refused(capsys, "adapt", run, "ann", "data.window_s=4", "--out", "other")
 
@@ -138,7 +139,7 @@ def test_adapting_never_sees_a_window_that_it_is_scored_on(monkeypatch):
         fit(self, windows)
 
     monkeypatch.setattr(Adapted, "fit", watched)
-    people = [person(1), person(2), person(3), odd(20)]
+    people = [person(1), person(2), person(3), odd(8)]
     run = harnet.train(
         "handcrafted_rf", people, overrides=[*EVALUATED, "split.test_subjects=[odd,synthetic03]"]
     )

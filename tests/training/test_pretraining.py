@@ -1,6 +1,5 @@
 """harnet pretrain, init_from, and the limits on training."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 import pytest
 from own_methods import Mine
 from studies import write
-from support import ROOT, SMALL, metrics, person, refused, walk
+from support import SMALL, metrics, person, refused, walk
 
 import harnet
 from harnet.cli.main import main
@@ -187,17 +186,9 @@ def test_a_recording_is_known_again_at_another_rate_in_other_axes():
     assert Traces.of([one], None).found_in([copy, other]) == {("a", "c")}
 
 
-def test_a_released_run_is_judged_by_its_ids_and_what_fits_nothing_is_refused(encoder):
-    released = ROOT / "tests/released/format_1/cnn2d"
-    filters = json.loads((released / "model/model.json").read_text())["method"]["settings"]["filters"]
-    run = harnet.train(
-        "cnn2d",
-        PEOPLE,
-        init_from=released,
-        filters=filters,
-        epochs=1,
-        overrides=["split.test_subjects=[synthetic01,synthetic02]"],
-    )
+def test_an_older_model_is_judged_by_its_ids_and_what_fits_nothing_is_refused(encoder):
+    replace(encoder.model, traces=None, people=("synthetic05",)).save("older")
+    run = train("older", epochs=1)
     assert not run.metrics["subject_independent"]
     for model, settings, message in (
         ("cnn", {"init_from": encoder.path}, "would be ignored: it holds resnet"),

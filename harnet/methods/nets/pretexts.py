@@ -42,7 +42,8 @@ class Transformations(nn.Module):
 
     def forward(self, encode: Step, vary: Step, x: Tensor, near: Tensor) -> Tensor:
         x, chosen = vary(x), torch.rand(len(x), 3, device=x.device) < 0.5
-        for column, change in enumerate((lambda own: own.flip(2), self._shuffled, self._warp)):
+        changes: list[Step] = [lambda own: own.flip(2), self._shuffled, self._warp]
+        for column, change in enumerate(changes):
             x = torch.where(chosen[:, column, None, None], change(x), x)
         return functional.binary_cross_entropy_with_logits(self.head(encode(x)), chosen.float())
 

@@ -60,7 +60,7 @@ class Start:
         if (windows.classes, windows.task) != (self.classes, task_of(self.net)):
             unfit |= dict.fromkeys(_sized_by(net, 2), "other classes")
         unfit |= dict.fromkeys(getattr(self.net, "untrained_", ()), "not pretrained")
-        rebuilt = {}
+        rebuilt: dict[str, str] = {}
         for name, shape in ours.items():
             if name in unfit or theirs.get(name) != shape:
                 rebuilt.setdefault(_layer(name), unfit.get(name, "another size" if name in theirs else "new"))

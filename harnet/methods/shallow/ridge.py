@@ -73,7 +73,7 @@ class Ridge(Classifier):
         moments = [self._moments(x[rows], targets[rows], context.subjects[rows]) for rows in folds]
 
         def solved(parts: list[_Moments], factor: float, windows: float) -> np.ndarray:
-            gram = sum(part.without_offsets(windows) for part in parts)
+            gram = np.sum([part.without_offsets(windows) for part in parts], axis=0)
             return linalg.cho_solve(linalg.cho_factor(gram[:-1, :-1] + factor * penalty), gram[:-1, -1])
 
         choices = list(product(_FACTORS, _OFFSET_WINDOWS))
