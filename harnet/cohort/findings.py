@@ -22,7 +22,7 @@ from harnet.measures.calibration import Calibration, Calibrator
 from harnet.measures.corrections import Corrections, differing
 from harnet.measures.days import minute_phase_s
 from harnet.measures.enmo import epoch_enmo_mg
-from harnet.measures.epochs import EpochCollector
+from harnet.measures.epochs import EpochCollector, Epochs
 from harnet.methods.gait.bouts import BoutFinder, Bouts
 from harnet.methods.gait.detector import detector_columns, open_finder
 from harnet.methods.gait.mounting import Mounting, find_mounting
@@ -80,13 +80,11 @@ def label(source: Source, blocks: Iterable[Block], analysis: Analysis, item: Inp
     postures = PostureFinder(mounting, source.rate_hz) if mounting and not findings.posture_reason else None
 
     def shared() -> Iterator[Block]:
-        for number, block in enumerate(blocks, 1):
+        for block in _releasing(blocks):
             for listener in (finder, collector, postures):
                 if listener:
                     listener.push(block)
             yield block
-            if number % _BLOCKS_BETWEEN_RELEASES == 0:
-                release_freed_memory()
 
     if analysis.model:
         findings.timeline = _run_model(analysis.model, source, shared(), analysis.smooth, findings.warnings)
@@ -100,16 +98,25 @@ def label(source: Source, blocks: Iterable[Block], analysis: Analysis, item: Inp
     if len(faulty):
         findings.warnings.append(f"The {np.diff(faulty).sum():,.0f} s of sensor fault count in no measure.")
     if collector:
-        epochs = collector.finish().outside(faulty)
-        findings.calibration = Calibrator().fit(epochs, analysis.measures.calibrate)
-        findings.enmo = np.column_stack([epochs.start_s, epoch_enmo_mg(epochs, findings.calibration)])
+        _take_enmo(findings, collector.finish().outside(faulty), analysis.measures.calibrate)
+    collector = None  # each step frees its memory for the next, which keeps a week under 500 MB
+    release_freed_memory()
     if finder and mounting:
         _take_walks(findings, finder, mounting, source, analysis, item)
+    finder = None
+    release_freed_memory()
     if analysis.model and analysis.command == "bouts":
         _take_walks_from_model(findings, analysis.model, source)
     if postures:
         _take_postures(findings, postures, source)
     return findings
+
+
+def _releasing(blocks: Iterable[Block]) -> Iterator[Block]:
+    for number, block in enumerate(blocks, 1):
+        yield block
+        if number % _BLOCKS_BETWEEN_RELEASES == 0:
+            release_freed_memory()
 
 
 def _mounting(source: Source, analysis: Analysis, warnings: list[str]) -> Mounting | None:
@@ -145,6 +152,11 @@ def _correct_wear(findings: Findings, item: Input, source: Source, analysis: Ana
         findings.warnings.append(
             f"{seconds:,.0f} s of corrected walking lie in a sensor fault, and do not count."
         )
+
+
+def _take_enmo(findings: Findings, epochs: Epochs, calibrate: bool) -> None:
+    findings.calibration = Calibrator().fit(epochs, calibrate)
+    findings.enmo = np.column_stack([epochs.start_s, epoch_enmo_mg(epochs, findings.calibration)])
 
 
 def _take_walks(
@@ -204,7 +216,7 @@ def _measure_again(
     source = open_source(item.found, analysis.reading)
     known = KnownBouts(bouts, source.rate_hz)
     finder = GaitFinder(known, mounting, source.rate_hz, first.pipeline, first.height_m)
-    for block in source.blocks():
+    for block in _releasing(source.blocks()):
         finder.push(block)
         if len(known.found) == len(bouts.found):
             break
@@ -224,6 +236,7 @@ def _take_postures(findings: Findings, finder: PostureFinder, source: Source) ->
         return
     found = spans = {label: spans_of(findings.postures, label) for label in LABELS}
     if len(changed := differing(found_walks, corrected_walks)):
+        release_freed_memory()
         informed = finder.finish(corrected_walks, worn)
         # Postures change on a grid, so a walk's reach a little beyond its bout.
         stale = without(found["walking"], spans_of(informed, "walking"))
