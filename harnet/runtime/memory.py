@@ -2,9 +2,13 @@
 
 import ctypes
 import sys
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 import numpy as np
 
+Item = TypeVar("Item")
+_BLOCKS_BETWEEN_RELEASES = 32
 _JUST_UNDER_THE_LIMIT = 31 << 20
 
 
@@ -27,3 +31,11 @@ def release_freed_memory() -> None:
         arrow.default_memory_pool().release_unused()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+
+
+def releasing(blocks: Iterable[Item]) -> Iterator[Item]:
+    """The same blocks, with freed memory released now and then."""
+    for number, block in enumerate(blocks, 1):
+        yield block
+        if number % _BLOCKS_BETWEEN_RELEASES == 0:
+            release_freed_memory()
