@@ -13,6 +13,7 @@ from harnet.cohort.gait import GaitSettings
 from harnet.cohort.inputs import Input
 from harnet.core.errors import HarnetError
 from harnet.core.sites import PAIRED, site_of
+from harnet.core.tasks import PRETRAINING
 from harnet.inference.saving import model_folder
 from harnet.io.options import ReadOptions
 from harnet.measures.corrections import is_stepping, meaning_of
@@ -70,6 +71,10 @@ class Analysis:
             if self.smooth:
                 raise HarnetError("--smooth applies to a trained run. Give one with --model.")
             return
+        if self.model.task is PRETRAINING:
+            raise HarnetError(
+                f"{self.model_path} is an encoder, which predicts nothing. Train it on labels with init_from."
+            )
         self.model.stream(smooth=self.smooth)
         if self.command == "bouts" and not self.model.walking:
             raise HarnetError(

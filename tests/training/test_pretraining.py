@@ -78,6 +78,8 @@ def test_the_command_needs_neither_labels_nor_names_and_skips_non_wear(capsys):
     with pytest.raises(harnet.HarnetError, match="init_from"):
         model.predict(worn)
     assert "is an encoder" in refused(capsys, "compare", "encoder", "--out", "table")
+    assert "is an encoder" in refused(capsys, "predict", "encoder", "unlabelled", "--out", "labelled")
+    assert not Path("labelled").exists()
     for extra, message in (
         ("model=rocket", "not a single neural network"),
         ("loss=focal", "loss would be ignored"),
