@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 import tempfile
@@ -23,6 +24,22 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    """With torch loaded, looking through every object for garbage takes a fifth of a short run."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
+
+
+@pytest.fixture(autouse=True)
+def _undrawn(request, monkeypatch):
+    """Rendering a page's figures takes a third of a short run. They are still built, and a test that is
+    marked `drawn` renders them, as does any other process.
+    """
+    if not request.node.get_closest_marker("drawn"):
+        for page in ("run", "comparison"):
+            monkeypatch.setattr(f"harnet.report.{page}.picture", lambda figure: "undrawn")
 
 
 @pytest.fixture(autouse=True)

@@ -86,6 +86,7 @@ def test_a_model_predicts_in_the_targets_unit_and_streams_and_is_blind_to_the_te
         np.testing.assert_allclose(exported[:, 0], whole["predicted"], rtol=1e-3)
 
 
+@pytest.mark.drawn
 def test_from_a_folder_to_the_scores_an_evaluation_and_the_table(capsys):
     for own in WALKERS:
         write(f"study/{own.subject}.csv", as_frame(own, "Speed (m/s)").assign(label="walking"))

@@ -43,8 +43,7 @@ def test_a_killed_sweep_resumes_to_the_same_results():
     process.wait()
     assert "is not finished" in compare_runs([Path("killed")]).problems[0]
     kept = {path: path.stat().st_mtime_ns for path in Path("killed").glob("*/folds/[0-9]/result.json")}
-    python(ROOT / "train.py", *words, "run_dir=killed")
-    python(ROOT / "train.py", *words, "run_dir=alone")
+    assert main(["train", *words, "run_dir=killed"]) == main(["train", *words, "run_dir=alone"]) == 0
     assert results("killed") == results("alone") and len(results("alone")) == 2
     assert len(kept) >= 4 and kept == {path: path.stat().st_mtime_ns for path in kept}
 
@@ -101,9 +100,9 @@ def wandb_records(path):
 
 
 def test_wandb_gets_one_closed_run_a_job_with_the_same_metric_names():
-    models = ["model=cnn,handcrafted_rf,hmm_body", "data.window_s=2,0.2"]
+    models = ["model=paper/cnn,handcrafted_rf,hmm_body", "data.window_s=2,0.2"]
     words = ["train", "-m", *SMALL, *models, "logger=wandb", "trainer.max_epochs=1", "run_dir=sweep"]
-    assert main(words) == 1  # the window of 0.2 s is too short for the CNN
+    assert main(words) == 1  # the window of 0.2 s is too short for that CNN
     assert main(words) == 1  # which alone is tried again
     ids = {0: [], 1: []}
     for path in Path("sweep").glob("*/wandb/offline-run-*/*.wandb"):
@@ -144,6 +143,7 @@ def test_launchers_run_folds_side_by_side(launcher):
     assert "1. elm" in printed
 
 
+@pytest.mark.drawn
 def test_compare_keeps_leaky_and_honest_apart_and_shows_the_leak(capsys):
     assert (
         main(

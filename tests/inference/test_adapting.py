@@ -129,6 +129,7 @@ def test_the_first_seconds_run_on_over_bouts_and_recordings():
     assert first_seconds(recordings, 3) == [(0, 1, 3), (0, 3, 4), (0, 4, 5), (1, 1, 3)]
 
 
+@pytest.mark.drawn
 def test_adapting_never_sees_a_window_that_it_is_scored_on(monkeypatch):
     given, fit = [], Adapted.fit
 

@@ -221,6 +221,7 @@ def test_a_limit_keeps_the_test_and_a_part_of_what_a_larger_one_keeps(key, amoun
         limited(whole, windows, Split(**{key: 99}), seed=0)
 
 
+@pytest.mark.drawn
 def test_the_command_sweeps_a_limit_into_one_table_with_a_learning_curve():
     assert main(["train", "-m", *SMALL, "model=elm", "split.train_people=1,3", "run_dir=sweep"]) == 0
     (board,) = compare_runs([Path("sweep")]).boards

@@ -82,6 +82,7 @@ def test_a_leaky_split_says_so_everywhere(capsys):
     assert not metrics(run)["subject_independent"] and not harnet.load_model(run).subject_independent
 
 
+@pytest.mark.drawn
 def test_any_model_gets_bout_scores_under_the_walking_task(trained):
     run = trained("handcrafted_rf", "data.task=walking")
     bouts = metrics(run)["bouts"]

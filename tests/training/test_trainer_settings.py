@@ -81,7 +81,7 @@ def test_a_classical_method_needs_no_accelerator(trained):
 
 def test_ddp_keeps_its_curves_over_two_folds_and_counts_each_window_once(two_processes):
     folds = ("split=group_kfold", "split.folds=2", "refit=false")
-    ddp = ("trainer=ddp", "trainer.accelerator=cpu", "trainer.max_epochs=12", "model.batch_size=16")
+    ddp = ("trainer=ddp", "trainer.accelerator=cpu", "trainer.max_epochs=4", "model.batch_size=16")
     python(ROOT / "train.py", *SMALL, *folds, *ddp, "run_dir=run")
     keys = ["fold", "recording", "start_s", "label"]
     assert pd.read_csv("run/predictions.csv")[keys].equals(
@@ -90,7 +90,7 @@ def test_ddp_keeps_its_curves_over_two_folds_and_counts_each_window_once(two_pro
     assert metrics("run")["accuracy"] > 0.5
     for index, fold in enumerate(metrics("run")["folds"]):
         logged = curves("run")[f"fold{index}/val/loss"].dropna()
-        assert len(logged) == 12 and list(logged) == pytest.approx(
+        assert len(logged) == 4 and list(logged) == pytest.approx(
             [row["val/loss"] for row in fold["history"]]
         )
 

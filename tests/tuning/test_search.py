@@ -109,6 +109,7 @@ def test_a_stopped_search_resumes_to_the_same_result():
     assert search(tune(Guess(), "seeded", tune__trials=10, seed=1))["trials"] != search(run)["trials"]
 
 
+@pytest.mark.drawn
 def test_a_net_is_pruned_between_epochs_and_resumes_between_them(monkeypatch):
     space = {"optimizer.lr": [1e-7, 1e-6, 1e-5], "model.network.activation": [None]}
     words = [*HOLDOUT, "tune.pruner={_target_:optuna.pruners.MedianPruner,n_startup_trials:1}"]
