@@ -10,6 +10,7 @@ SEEDS = (0, 1, 2)
 DETECTORS = ("gait", "mtms", "mgm", "mrpm", "elm")
 MARTINGALES = ("mtms", "mgm", "mrpm")
 BASELINES = ("attend", "cnn_har", "deepconvlstm", "inceptiontime", "sa_har", "tinyhar")
+BASELINE_SETS, BASELINE_EPOCHS = ("uci_har", "hapt"), 10  # their usual 25 would take five hours of a core
 MODELS = [name for name in choices("model") if name not in DETECTORS + BASELINES]
 TABLE_SETS = ("uci_har", "hapt", "up_fall", "daphnet")
 PEOPLE = {"uci_har": 30, "hapt": 30, "watch": 10, "wisdm": 36, "im_wsha": 10, "up_fall": 6, "daphnet": 5}
@@ -52,6 +53,10 @@ def reported(model: str, data: str, seed: int = 0) -> str:
     return f"model={model} data={data} split={SPLITS[data]} smooth=true" + f" seed={seed}" * bool(seed)
 
 
+def baseline(model: str, data: str) -> str:
+    return f"{reported(model, data)} model.epochs={BASELINE_EPOCHS}"
+
+
 def from_three(model: str, data: str) -> str:
     """Three people train, and all the others are tested."""
     return f"model={model} data={data} split=holdout split.test_share={1 - 3 / PEOPLE[data]:.3f}"
@@ -81,6 +86,7 @@ def jobs() -> Iterator[str]:
         yield from (f"model={model} {data} {PRINTED}" for data in (STAIRS, ALTERNATING))
         yield f"model={model} {ALTERNATING}"
     yield from (reported(model, data) for data in TABLE_SETS for model in MODELS)
+    yield from (baseline(model, data) for model in BASELINES for data in BASELINE_SETS)
     yield from (unweighted(model, "daphnet") for model in ("cnn", "tsfel_rf", "xgboost_raw"))
     yield from (reported("ensemble", data, seed) for seed in SEEDS for data in SPLITS)
     yield from (reported(model, "uci_har") for model in GUO | FATIMA)

@@ -15,8 +15,8 @@ from harnet.core.labels import UNLABELLED
 from harnet.core.recording import Recording
 from harnet.core.tasks import PRETRAINING
 from harnet.core.windows import Windows
-from harnet.datasets.study.checks.overview import described, log_overview
-from harnet.datasets.study.notes import Note, about, lasting
+from harnet.datasets.study.checks.overview import described, log_overview, short_form
+from harnet.datasets.study.notes import Note, about, counted, lasting
 from harnet.datasets.study.spelling import find
 from harnet.evaluation.results import read_metrics
 from harnet.harness.clashes import refuse_clashes
@@ -116,7 +116,9 @@ class Pretraining:
             if folder.finished:
                 log.info("%s is already finished.", folder.path)
                 return read_metrics(folder.path)
-            log_overview(job.protocol.data.name, self.study)
+            usable_s = len(self.windows.labelled()) * self.windows.step / self.windows.rate_hz
+            amount = f"{counted(len(self.windows.recordings), 'recording')}, with {lasting(usable_s)} to learn from"
+            log_overview(job.protocol.data.name, self.study, [amount, short_form(self.study)[-1]])
             return self._fit()
 
     def _fit(self) -> dict[str, Any]:

@@ -188,7 +188,8 @@ class Run:
         which = f", fold {index} (0 to {len(self.folds) - 1})" if len(self.folds) > 1 else ""
         seen = np.union1d(fold.train, fold.validation)
         who = counted(len(people["test"]), "person", "people")
-        who += " it has not seen" if self.split.subject_independent else " it has seen (leaky)"
+        is_unseen = self.split.subject_independent and not set(people["test"]) & set(self.seen_before)
+        who += " it has not seen" if is_unseen else " it has seen (leaky)"
         log.info(
             f"{self.name} on {self.data_name}{which}: learning from {len(seen):,} windows, "
             f"testing on {len(fold.test):,} of {who}"

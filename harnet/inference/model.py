@@ -16,7 +16,6 @@ from harnet.core.recording import Block, Recording
 from harnet.core.tasks import CLASSIFICATION, Task, class_names
 from harnet.core.windows import Windows
 from harnet.evaluation.traces import Traces
-from harnet.inference.adapting import adapt
 from harnet.inference.channels import Matched, match_channels, match_columns
 from harnet.inference.onnx import export_onnx
 from harnet.inference.saving import refuse_run_folder, save_model
@@ -198,6 +197,8 @@ class Model:
             >>> model.adapt(recording).people[-1] == recording.subject
             True
         """
+        from harnet.inference.adapting import adapt
+
         is_one = isinstance(recordings, Recording | pd.DataFrame | str | PathLike | np.ndarray)
         given: Any = [recordings] if is_one or not isinstance(recordings, Iterable) else recordings
         return adapt(self, given)

@@ -11,6 +11,7 @@ from harnet.core.plot_style import short, styled
 from harnet.core.tasks import CLASSIFICATION, PRETRAINING, REGRESSION
 from harnet.datasets.study.notes import counted
 from harnet.evaluation.results import LEAK_WARNING, read_config, scored_people, task_in
+from harnet.evaluation.splits import HONEST
 from harnet.report import pretraining, regression, tuning
 from harnet.report.methods import methods
 from harnet.report.page import BLUE, GREEN, GREY, ORANGE, colour, number, page_bytes, picture
@@ -53,7 +54,8 @@ def scope(metrics: Metrics) -> str:
 
 
 def _leak_warning(metrics: Metrics) -> str:
-    return _SEEN_WARNING if "evaluated" in metrics else LEAK_WARNING
+    """Under an honest split, only weights that were trained earlier can leak."""
+    return _SEEN_WARNING if "evaluated" in metrics or metrics["split"] in HONEST else LEAK_WARNING
 
 
 def print_summary(metrics: Metrics, folder: Path) -> None:

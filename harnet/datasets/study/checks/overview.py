@@ -76,9 +76,9 @@ def short_form(study: Overview) -> list[str]:
     ]
 
 
-def log_overview(name: str, study: Overview) -> None:
-    """The short form and every note. The warnings come last, where they are seen."""
-    log.info("%s: %s", name, "\n  ".join(short_form(study)))
+def log_overview(name: str, study: Overview, lines: Sequence[str] = ()) -> None:
+    """`lines` or the short form, and every note. The warnings come last, where they are seen."""
+    log.info("%s: %s", name, "\n  ".join(lines or short_form(study)))
     for note in sorted(study["notes"], key=lambda note: -_KINDS.index(note["kind"])):
         if note["kind"] == "warning":
             log.warning("%s", note["text"], extra={"prefix": "Warning"})
