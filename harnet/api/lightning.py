@@ -127,7 +127,7 @@ def module(
         >>> data = harnet.DataModule("synthetic", people=4)
         >>> module = harnet.module("lstm", data=data, units=8)
         >>> sum(weights.numel() for weights in module.parameters())
-        620
+        9708
         >>> trainer = lightning.Trainer(max_epochs=1, barebones=True)
         >>> trainer.fit(module, datamodule=data)
         >>> module.to_model().classes

@@ -117,7 +117,8 @@ class Pretraining:
                 log.info("%s is already finished.", folder.path)
                 return read_metrics(folder.path)
             usable_s = len(self.windows.labelled()) * self.windows.step / self.windows.rate_hz
-            amount = f"{counted(len(self.windows.recordings), 'recording')}, with {lasting(usable_s)} to learn from"
+            recordings = counted(len(self.windows.recordings), "recording")
+            amount = f"{recordings}, with {lasting(usable_s)} to learn from"
             log_overview(job.protocol.data.name, self.study, [amount, short_form(self.study)[-1]])
             return self._fit()
 

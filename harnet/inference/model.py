@@ -157,7 +157,7 @@ class Model:
 
         Example:
             >>> import harnet
-            >>> model = harnet.train("cnn", "synthetic", people=3, epochs=1, units=8).model
+            >>> model = harnet.train("cnn", "synthetic", people=3, epochs=1, filters=[4]).model
             >>> recording = harnet.DataModule("synthetic").test_windows.recordings[0]
             >>> list(model.embed(recording))
             ['start_s', 'end_s', 'e_0', ..., 'e_7']
