@@ -132,6 +132,10 @@ class Method(Stored):
     def regresses(self) -> bool:
         return type(self).predict_values is not Method.predict_values
 
+    def trained_rarity_power(self, context: FitContext) -> float:
+        """The power of their rarity by which its loss weights the classes. See operating_point.py."""
+        return 0.0
+
     def adapts(self) -> bool:
         """Whether `Model.adapt` may correct it. Its answer for a window must depend on that window alone."""
         return False

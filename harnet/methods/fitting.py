@@ -147,4 +147,4 @@ def _operating_weights(method: "Method", windows: Windows, context: FitContext) 
     def trial(name: str, train: Windows, held_out: Windows) -> np.ndarray:
         return predict(fit_part(name, plain, train, context, is_trial=True), held_out)
 
-    return tuned_weights(windows, trial)
+    return tuned_weights(windows, trial, method.trained_rarity_power(context))

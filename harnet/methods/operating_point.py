@@ -51,8 +51,13 @@ def given_weights(setting: Setting, windows: Windows) -> np.ndarray | None:
     )
 
 
-def tuned_weights(windows: Windows, fit_and_predict: FitAndPredict) -> np.ndarray | None:
-    """The weights that give the best macro-F1 on training people whom the method has not seen."""
+def tuned_weights(
+    windows: Windows, fit_and_predict: FitAndPredict, own_power: float = 0.0
+) -> np.ndarray | None:
+    """The weights that give the best macro-F1 on training people whom the method has not seen.
+
+    `own_power` is what the method's training already gives to rare classes, so the default need not.
+    """
     rows = np.flatnonzero(windows.labels != UNLABELLED)
     subjects, n_seen = windows.subjects[rows], len(set(windows.labels[rows]))
     folds = _FOLDS_OF_FEW if len(set(subjects)) == _FOLDS_OF_FEW else _FOLDS
@@ -68,7 +73,9 @@ def tuned_weights(windows: Windows, fit_and_predict: FitAndPredict) -> np.ndarra
     shares = _shares(windows)
     trials = np.concatenate(probabilities), np.concatenate(labels), shares
     people = len(set(subjects[windows.labels[rows] == _rarest(shares)]))
-    power = float(np.average([best_power(*trials), _USUAL_POWER], weights=[people, _USUAL_PEOPLE]))
+    power = float(
+        np.average([best_power(*trials), max(_USUAL_POWER - own_power, 0)], weights=[people, _USUAL_PEOPLE])
+    )
     return _weights(shares, raised_if_none_found(power, *trials))
 
 

@@ -167,3 +167,13 @@ def test_a_test_person_cannot_move_the_operating_point_and_events_are_reported()
     )
     assert "False alarms per hour" in Path("run/report.html").read_text(encoding="utf-8")
     assert metrics("again")["macro_f1"] is None
+
+
+def test_a_net_that_weights_its_classes_gets_no_default_power_on_top(monkeypatch):
+    monkeypatch.setattr("harnet.methods.operating_point.best_power", lambda *_: 0.0)
+    monkeypatch.setattr("harnet.methods.operating_point.raised_if_none_found", lambda power, *_: power)
+    x, y = np.random.default_rng(0).normal(size=(60, 1, 16)), np.arange(60) % 10 == 0
+    for class_weight, power in ((0.5, 0), (0.0, 0.125)):  # three people, and the default counts as three
+        net = harnet.Classifier("cnn", 50, epochs=1, filters=[2], class_weight=class_weight)
+        net.fit(x, y, groups=np.arange(60) // 20)
+        assert net.method_.operating_weights == pytest.approx([1, 9**power])

@@ -230,6 +230,9 @@ class Net(Method):
     def predict_values(self, windows: Windows) -> np.ndarray:
         return self.output_layer()(self._outputs(windows)).numpy().ravel()
 
+    def trained_rarity_power(self, context: FitContext) -> float:
+        return self.class_weight if context.choices.get("loss") is None else 0.0
+
     def adapts(self) -> bool:
         return True
 
