@@ -6,6 +6,7 @@ from scipy.spatial.transform import Rotation
 from support import person
 
 import harnet
+from harnet.methods.nets.layers import BatchNorm
 from harnet.methods.nets.scaling import Scale
 
 # Two samples. Gravity is along z; the movement is 1 along it and 5 across, and the turn 2 about it.
@@ -65,3 +66,11 @@ def test_a_run_keeps_the_averaged_weights_that_were_validated():
     (fold,), validation = run.metrics["folds"], harnet.DataModule("synthetic", **data).val_windows.labelled()
     accuracy = (run.model.method.predict_proba(validation).argmax(axis=1) == validation.labels).mean()
     assert accuracy == pytest.approx(fold["history"][fold["best_epoch"] - 1]["val/accuracy"])
+
+
+def test_batch_statistics_are_right_after_two_batches():
+    norm, batches = BatchNorm(1), 5 + 0.1 * torch.randn(2, 64, 1, 10)
+    for batch in batches:
+        norm(batch)
+    assert norm.running_mean.item() == pytest.approx(batches.mean().item())
+    assert norm.running_var.item() == pytest.approx(batches.var(dim=(1, 2, 3)).mean().item(), rel=1e-3)

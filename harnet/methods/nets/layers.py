@@ -12,6 +12,7 @@ from harnet.core.errors import HarnetError
 from harnet.methods.nets.heads import Encoded
 
 _LSTM_INPUTS = 64
+_MOMENTUM = 0.1  # torch's
 
 
 class Offset(nn.Module):
@@ -47,6 +48,21 @@ class Dropout(nn.Module):
         bits = torch.empty(-(-x.numel() // 8), dtype=torch.int64, device=x.device).random_(-(2**63), None)
         kept = bits.view(torch.uint8)[: x.numel()].view(x.shape) >= self._below
         return x * kept.to(x.dtype).mul_(256 / (256 - self._below))
+
+
+class BatchNorm(nn.BatchNorm1d):
+    """Its running statistics begin as the plain mean of the first batches.
+
+    torch's begin at a variance of 1, which still outweighs a small variance after the steps of a short fit.
+    """
+
+    _is_warm = False
+
+    def forward(self, x: Tensor) -> Tensor:
+        if self.training and not self._is_warm:
+            self.momentum = max(1 / (int(self.num_batches_tracked or 0) + 1), _MOMENTUM)
+            self._is_warm = self.momentum == _MOMENTUM
+        return super().forward(x)
 
 
 class Conv1dNet(Encoded, nn.Sequential):
@@ -207,9 +223,7 @@ def _all_but_last(layers: nn.Sequential, x: Tensor) -> Tensor:
 
 
 def _conv(before: int, after: int, kernel: int, stride: int) -> nn.Module:
-    return nn.Sequential(
-        nn.Conv1d(before, after, kernel, stride, kernel // 2, bias=False), nn.BatchNorm1d(after)
-    )
+    return nn.Sequential(nn.Conv1d(before, after, kernel, stride, kernel // 2, bias=False), BatchNorm(after))
 
 
 def _lstm(n_inputs: int, units: int, layers: int) -> nn.LSTM:
