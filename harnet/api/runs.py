@@ -19,7 +19,7 @@ from harnet.api.arguments import (
     with_model_settings,
     with_tune_settings,
 )
-from harnet.config.older_defaults import began_under_older_defaults
+from harnet.config.older_defaults import began_under_older_defaults, with_older_defaults
 from harnet.config.trees import describe, flatten
 from harnet.core.errors import HarnetError, Terminated, unknown
 from harnet.core.tasks import PRETRAINING
@@ -131,9 +131,7 @@ def execute(
         refuse_ignored(job.protocol, () if group else typed)  # a sweep's other jobs may read the key
     elif began_under_older_defaults(stored := read_config(path), job.config, typed):
         log.info("The run in %s keeps the defaults that it began with.", path)
-        job = Job.from_config(
-            config | {key: stored[key] for key in ("model", "split")}, dataset, group, typed
-        )
+        job = Job.from_config(with_older_defaults(config, stored), dataset, group, typed)
     run = (Pretraining if job.protocol.data.learning is PRETRAINING else Run)(job, RunFolder(path))
     try:
         metrics = run.execute()

@@ -68,6 +68,8 @@ def began_under_older_defaults(
     """
     if "tune" in stored:  # every run since has this key, if only as null
         return False
+    if stored == without_network_arguments(stored):  # the run's checksum of its network stands in for them
+        wanted = without_network_arguments(wanted)
     changes = _SINCE_TUNING + _SINCE_FIRST_RELEASE * ("people_by" not in stored.get("split", {}))
     before, now, given = flatten(stored), flatten(wanted), set(map(key_of, typed))
     return all(
@@ -79,6 +81,19 @@ def began_under_older_defaults(
         )
         for key in differing_keys(stored, wanted)
     )
+
+
+def with_older_defaults(config: dict[str, Any], stored: dict[str, Any]) -> dict[str, Any]:
+    """`config` with the `stored` model and split. A user's network keeps the arguments that those lack."""
+
+    def merged(ours: Any, theirs: Any) -> Any:
+        if not (isinstance(ours, dict) and isinstance(theirs, dict)):
+            return theirs
+        return (
+            ours if "_function_" in ours else {key: merged(ours.get(key), own) for key, own in theirs.items()}
+        )
+
+    return config | {key: merged(config[key], stored[key]) for key in ("model", "split")}
 
 
 def without_network_arguments(config: dict[str, Any]) -> dict[str, Any]:

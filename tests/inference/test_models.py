@@ -102,7 +102,7 @@ def forest_array(manifest, arrays, name):
 @pytest.mark.parametrize(
     ("name", "change", "cause"),
     [
-        ("elm", lambda m, a: m.update(format_version=2), "Upgrade harnet"),
+        ("elm", lambda m, a: m.update(format_version=3), "Upgrade harnet"),
         ("elm", lambda m, a: m.pop("classes"), "damaged"),
         ("elm", lambda m, a: m["method"].update(object="this.s"), "not part of this harnet"),
         ("elm", lambda m, a: m["method"]["learned"].update(__class__=1), "damaged"),

@@ -58,6 +58,7 @@ def test_the_same_call_finds_its_run_finished_and_a_new_run_agrees(name, code):
     assert harnet.train(methods(code)[name], code.Swings(), run_dir="run", **settings).metrics == metrics(
         RELEASED / name
     )
+    settings |= {} if name == "plugin" else {"scaling": "standard"}  # the default then
     again = harnet.train(methods(code)[name], code.Swings(), **settings)
     pd.testing.assert_frame_equal(again.predictions, read_predictions(RELEASED / name), atol=1e-4)
 

@@ -52,7 +52,13 @@ def test_every_shipped_choice_gives_another_network():
     chosen += [{"scheduler": name} for name in ("none", "cosine")] + [
         {"augment": ["rotation", "mixup"], "loss": "focal"}
     ]
-    chosen.remove({"optimizer": "adamw"})
+    for other in (
+        {"optimizer": "adamw"},
+        {"loss": "l1"},
+        {"loss": "mse"},
+        {"loss": "huber"},
+    ):  # the last for numbers
+        chosen.remove(other)
     weights = [nn.utils.parameters_to_vector(fitted(1, **own)[0].parameters()) for own in chosen]
     assert len({tuple(own.tolist()) for own in weights}) == len(chosen) == 14
 

@@ -11,6 +11,7 @@ from lightning import LightningModule
 from support import ROOT, SMALL, metrics, train
 
 from harnet.cli.main import main
+from harnet.config import compose
 from harnet.config.older_defaults import began_under_older_defaults
 from harnet.evaluation.results import read_config
 from harnet.methods.nets.base import Net
@@ -149,3 +150,15 @@ def test_older_defaults_excuse_no_other_difference():
     assert began_under_older_defaults(stored, today)
     for change in ({"units": 9}, {"operating_point": "held_out"}):
         assert not began_under_older_defaults(stored, today | {"model": today["model"] | change})
+
+
+def test_a_run_of_the_second_release_is_known_unless_the_command_types_a_changed_key():
+    today = compose(["model=lstm"])
+    stored = {key: value for key, value in today.items() if key != "tune"}
+    stored["model"] = {
+        key: value for key, value in today["model"].items() if key not in ("steps", "body_frame", "remount")
+    }
+    stored["model"]["scaling"] = "standard"
+    assert began_under_older_defaults(stored, today, ["model=lstm"])
+    assert not began_under_older_defaults(stored, today, ["model=lstm", "model.steps=32"])
+    assert not began_under_older_defaults(stored | {"tune": None}, today)

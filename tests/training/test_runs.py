@@ -105,7 +105,7 @@ def test_any_model_gets_bout_scores_under_the_walking_task(trained):
         ("data.classes=[rest,flying]", "Valid: rest, walking"),
         ("data.overlap=1", "under 1"),
         ("data.window_s=900", "Lower data.window_s"),
-        ("data.window_s=0.2", "too short"),
+        ("model=paper/cnn data.window_s=0.2", "too short"),
         ("model=gait", "data.task=walking"),
         ("split=official", "no official split"),
         ("split=group_kfold split.folds=9", "number of people, 5"),
