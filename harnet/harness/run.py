@@ -59,10 +59,7 @@ class Run:
         if job.method.needs_stream and job.protocol.data.task != "walking":
             raise HarnetError(f"model={self.name} detects walking. Add data.task=walking.")
         self.task = job.protocol.data.learning
-        if job.config.get("pretext"):
-            raise HarnetError("pretext would be ignored: it is for harnet pretrain.")
-        if job.config["smooth"] and self.task is not CLASSIFICATION:
-            raise HarnetError("smooth would be ignored: only classes are smoothed over time.")
+        _refuse_keys_of_other_tasks(job)
         self.scoring = scoring_of(self.task)
         self.context = replace(job.context, checkpoints=folder.checkpoints, logs=folder.path / "logs")
         check_trainer(self.context)
@@ -70,46 +67,46 @@ class Run:
         self.data, self.study_digests = job.protocol.prepare_with_digests()
         check_task(job.method, self.name, self.data.windows)
         self.folds = job.protocol.folds(self.data, job.fold)
-        tested = np.unique(self.data.windows.source[np.concatenate([fold.test for fold in self.folds])])
-        unlabelled = [without_labels(self.data.windows.recordings[index]) for index in tested]
-        self.adaptation = construct(Adaptation, job.config.get("adapt") or {}, "adapt")
-        if self.adaptation:
-            if not self.split.subject_independent:
-                raise HarnetError(
-                    "adapt.seconds needs test people who are unseen until then, and this split leaks."
-                )
-            check_adapts(job.method, self.name, self.data.windows.length)
-            self.adaptation.check(
-                self.data.windows.restricted_to(np.concatenate([f.test for f in self.folds]))
-            )
+        tested = self.data.windows.restricted_to(np.concatenate([fold.test for fold in self.folds]))
+        self.adaptation = self._adaptation(tested)
         self.unused_keys = refuse_clashes(job.method, self.data.windows, job.context.choices, job.typed)
         self.init_from = start_of(job.config, job.method, self.data.windows)
         self.context.start = self.init_from and self.init_from.start
         self.code = OwnCode(job.method, job.context.choices, self.data.windows)
-        self.tuning = (
-            Tuning(
-                replace(job, context=replace(job.context, start=self.context.start)),
-                self.data.windows,
-                folder.searches,
-            )
-            if job.config["tune"]
-            else None
-        )
+        started = replace(job, context=replace(job.context, start=self.context.start))
+        self.tuning = Tuning(started, self.data.windows, folder.searches) if job.config["tune"] else None
         if self.tuning:
             self.job = replace(job, config=self.tuning.config)
             for fold in self.folds:
                 self.tuning.inner_folds(fold_windows(self.data.windows, fold))
         methods = [job.method, *(self.tuning.examples if self.tuning else ())]  # any of them may be chosen
+        unlabelled = [*map(without_labels, tested.recordings)]
         known = (text for method in methods for text in copy.deepcopy(method).seen_before(unlabelled))
         self.known_before = list(dict.fromkeys(known))
-        self.seen_before, of_weights = list[str](), list[Note]()
-        if self.init_from:
-            people = People(
-                list(dict.fromkeys(own.subject for own in unlabelled)), job.protocol.dataset.study
-            )
-            self.seen_before, of_weights = self.init_from.leaks(people, self.data.as_read)
-        self.notes = [
-            *of_weights,
+        people = People(tested.people, job.protocol.dataset.study)
+        self.seen_before, leaks = (
+            self.init_from.leaks(people, self.data.as_read) if self.init_from else ([], [])
+        )
+        self.notes = [*leaks, *self._notes()]
+        self.study = self.data.overview | {"notes": described(self.notes)}
+        # A refit would learn from people who were put away, while settings are tuned or by a limit.
+        puts_away = self.split.tuning_folds or self.split.is_limited
+        self.refits = job.config["refit"] and len(self.folds) > 1 and not puts_away
+
+    def _adaptation(self, tested: Windows) -> Adaptation:
+        adaptation = construct(Adaptation, self.job.config.get("adapt") or {}, "adapt")
+        if adaptation:
+            if not self.split.subject_independent:
+                raise HarnetError(
+                    "adapt.seconds needs people who are unseen until then, and this split leaks."
+                )
+            check_adapts(self.job.method, self.name, tested.length)
+            adaptation.check(tested)
+        return adaptation
+
+    def _notes(self) -> list[str]:
+        job = self.job
+        notes = [
             *(self.init_from.notes if self.init_from else ()),
             *(Note(text, "warning") for text in self.known_before),
             *self.data.notes,
@@ -118,20 +115,15 @@ class Run:
             *(self.tuning.notes if self.tuning else ()),
         ]
         if self.data.precut and job.config["smooth"]:
-            self.notes.append("Ready-cut windows have no order in time, so they are not smoothed.")
+            notes.append("Ready-cut windows have no order in time, so they are not smoothed.")
         if self.code.unreadable:
             text = f"Your method's {self.code.unreadable} cannot be recorded, so this run cannot resume."
-            self.notes.append(Note(text, "warning"))
+            notes.append(Note(text, "warning"))
         if job.context.with_subjects and not takes_subjects(
             job.method, self.data.windows, job.context.choices
         ):
-            self.notes.append(
-                "data.with_subjects has no effect: no loss or module of yours takes the person."
-            )
-        self.study = self.data.overview | {"notes": described(self.notes)}
-        # A refit would learn from people who were put away, while settings are tuned or by a limit.
-        puts_away = self.split.tuning_folds or self.split.is_limited
-        self.refits = job.config["refit"] and len(self.folds) > 1 and not puts_away
+            notes.append("data.with_subjects has no effect: no loss or module of yours takes the person.")
+        return notes
 
     def execute(self) -> dict[str, Any] | None:
         """Do what is not yet done. Returns the metrics, or None while folds are still missing."""
@@ -282,6 +274,13 @@ class Run:
         with suppress(OSError):  # it holds files that are not the run's
             self.folder.checkpoints.rmdir()
         return metrics
+
+
+def _refuse_keys_of_other_tasks(job: Job) -> None:
+    if job.config.get("pretext"):
+        raise HarnetError("pretext would be ignored: it is for harnet pretrain.")
+    if job.config["smooth"] and job.protocol.data.learning is not CLASSIFICATION:
+        raise HarnetError("smooth would be ignored: only classes are smoothed over time.")
 
 
 def _write_table(path: Path, table: pd.DataFrame) -> None:
