@@ -55,7 +55,7 @@ def main(part: str, *names: str) -> None:
         "speed": (speed, ("pocket", "hand_swinging", "hand_reading")),
     }[part]
     for name in names or usual:
-        figures, path = measure(name), MEASURED / "few_labels.json"  # type: ignore[operator]
+        figures, path = measure(name), MEASURED / "few_labels.json"
         stored = read_json(path) if path.exists() else {}
         stored.setdefault(part, {})[name] = figures
         record("few_labels", stored)

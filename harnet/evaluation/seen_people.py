@@ -81,7 +81,7 @@ def leak_notes(verdict: Verdict, learner: str) -> list[Note]:
     )
     namesakes = (
         f"{learner} learned from people called {{}}, in recordings of which none is in this study. They are "
-        "taken for other people. If they are the same, these are no scores on unseen people."
+        "taken for other people. If they are the same, these are not scores on unseen people."
     )
     return [
         *about(verdict.seen, seen, "warning", limit=20),

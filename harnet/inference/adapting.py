@@ -31,6 +31,7 @@ from harnet.training.context import FitContext
 if TYPE_CHECKING:
     from harnet.inference.model import Model
 
+_LEAST_AGREEMENT = 0.5
 _FEWEST_SAMPLES = 9  # of a window, for its features
 
 
@@ -66,17 +67,24 @@ def adapt(model: "Model", given: Iterable[RecordingLike]) -> "Model":
         if set(brief) - set(model.classes):
             raise HarnetError(f"The new class {problem}")
         warnings.warn(f"The class {problem}", stacklevel=3)
+    method = adapted_method(model, windows)
+    if model.task is not REGRESSION and (agreed := method.agreement()) < _LEAST_AGREEMENT:
+        warnings.warn(
+            f"The model agreed with only {agreed:.0%} of these labels. If they are early or late, adapting "
+            "does harm, so check them with harnet view.",
+            stacklevel=3,
+        )
     return replace(
         copy.deepcopy(replace(model, method=Method())),
         classes=windows.classes,
-        method=adapted_method(model, windows),
+        method=method,
         smoother=model.smoother and model.smoother.with_classes(len(windows.classes)),
         people=None if model.people is None else tuple(dict.fromkeys([*model.people, *people])),
         traces=(*(model.traces or ()), Traces.of(recordings, None)),
     )
 
 
-def adapted_method(model: "Model", windows: Windows) -> Method:
+def adapted_method(model: "Model", windows: Windows) -> Adapted:
     method = Adapted(copy.copy(model.method), len(model.classes))
     fit_method(method, windows, FitContext())
     return method

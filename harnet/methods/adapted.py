@@ -90,6 +90,12 @@ class Adapted(Method):
             + (1 + np.exp(-self._distances(windows) / self.width_)) @ self.weights_
         )
 
+    def agreement(self) -> float:
+        """The share of the examples of its own classes that `base` got right. 1 if there are none."""
+        labels = self.shown_[self.labels_]
+        known = labels < self.n_known
+        return float((self.answers_.argmax(axis=1) == labels)[known].mean()) if known.any() else 1.0
+
     def adapts(self) -> bool:
         return True
 

@@ -177,3 +177,10 @@ def test_an_evaluation_of_a_saved_model_gives_the_same_gain_as_its_run(trained, 
         (["adapt.gap_s=1"], "would be ignored"),
     ):
         assert message in refused(capsys, "train", *data, *words)
+
+
+def test_labels_that_the_model_mostly_disputes_get_a_warning(model, recwarn):
+    model.adapt(person())
+    assert not [own for own in recwarn if "agreed" in str(own.message)]
+    with pytest.warns(UserWarning, match="agreed with only"):
+        model.adapt(replace(person(), labels=np.roll(person().labels, 400)))  # 8 s late
