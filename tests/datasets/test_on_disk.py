@@ -117,7 +117,7 @@ def test_a_plugins_recordings_are_let_go_one_by_one_and_their_files_when_dropped
                 yield made(number)
 
     data = prepare(Mine(), DataSettings("mine"), [Median()])
-    assert len(sample_files()) == 3  # the filtered ones alone
+    assert len(sample_files()) == 6  # filtered, and as read, by which a model knows its people again
     kept = copy.deepcopy(data.windows.recordings[0])
     del data
     assert len(sample_files()) == 1 and kept.signals.shape == person(1).signals.shape
