@@ -29,6 +29,13 @@ def with_columns():
         write(f"study/{person}.csv", signal(person).assign(label=truth(person), subject=person))
 
 
+def test_a_diary_of_a_far_larger_study_does_not_flood_the_console():
+    with_diary([*ROWS, *((f"P{number}", 0, 9, "lying") for number in range(30, 70))])
+    notes = [note for note in read().notes if "left out" in note]
+    assert len(notes) == 5 and notes[-1].endswith("of the person 'P34'. Likewise 35 more.")
+    assert len(notes[-1].details) == 35 and "'P69'" in notes[-1].details[-1]
+
+
 def test_rows_and_people_that_match_nothing_are_named():
     with_diary(
         [

@@ -54,6 +54,20 @@ def alike_once(texts: Iterable[str], kind: Kind = "info") -> list[Note]:
     ]
 
 
+def few_of_each(notes: Iterable[Note], limit: int = 5) -> list[Note]:
+    """Of notes that differ only in the names that they quote, the first few. The last holds the others."""
+    groups: dict[str, list[Note]] = {}
+    for note in notes:
+        groups.setdefault(re.sub(r"'.*'", "", note.partition(": ")[2]), []).append(note)
+    kept = []
+    for group in groups.values():
+        *first, last = group[:limit]
+        if more := group[limit:]:
+            last = Note(f"{last} Likewise {len(more):,} more.", last.kind, [*last.details, *more])
+        kept += [*first, last]
+    return kept
+
+
 def listed(items: Iterable[object], limit: int = 5) -> str:
     """Such as "a, b and c", or "a, b and 7 more"."""
     names = list(dict.fromkeys(map(str, items)))

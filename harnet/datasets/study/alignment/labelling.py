@@ -20,7 +20,7 @@ from harnet.datasets.study.diaries.drawn import BOOKKEEPING, NOT_WALKING
 from harnet.datasets.study.diaries.entries import Diary
 from harnet.datasets.study.files.session import Session
 from harnet.datasets.study.files.shifts import Shifts
-from harnet.datasets.study.notes import Note, about, counted, listed
+from harnet.datasets.study.notes import Note, about, counted, few_of_each, listed
 from harnet.datasets.study.renaming import Renaming
 from harnet.datasets.study.spelling import folded
 
@@ -59,7 +59,8 @@ class Labeller:
         )
         notes += about((f"'{label}'" for label in no_classes), sentence, "left_out")
         notes += explain_unlabelled(sessions, placed)
-        return [_sources(placed, diaries), *notes, *(note for diary in diaries for note in diary.notes())]
+        own = few_of_each(note for diary in diaries for note in diary.notes())
+        return [_sources(placed, diaries), *notes, *own]
 
     def place(self, sessions: Sequence[Session], diaries: Sequence[Diary]) -> tuple[Rows, list[Note]]:
         """Each session's rows. Those that fit none are marked as left out in their diaries."""
