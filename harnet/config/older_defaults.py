@@ -50,6 +50,17 @@ _SINCE_TUNING: list[Change] = [
     ("steps", None, 64),
     ("steps", None, 32),
     ("filters", [128, 64], [64, 96, 96]),
+    ("time_warp", 0.1, 0.04),
+    # pretrained
+    (
+        "encoder._target_",
+        "harnet.methods.shallow.motion.MotionFeatures",
+        "harnet.methods.pretrained.features.ShippedFeatures",
+    ),
+    ("weights.trees", 1.0, 3.0),
+    ("weights.network", 3.0, 1.5),
+    ("rare_factors.trees", 2.0, 0.7),
+    ("rare_factors.network", None, 2.0),
 ]
 
 

@@ -32,6 +32,7 @@ _HOMES = (
     "methods.gait.activities",
     "methods.nets.models",
     "methods.pretrained.finetuning",
+    "methods.pretrained.features",
     "methods.nets.own",
     "methods.nets.baselines",
 )

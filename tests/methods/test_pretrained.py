@@ -16,9 +16,11 @@ from harnet.core.recording import GRAVITY, Recording
 from harnet.methods.gait.network_detector import StepNetwork
 from harnet.methods.pretrained import fingerprints, inputs, network
 from harnet.methods.pretrained.architecture import LAYERS, REACH_BLOCKS, forward
+from harnet.methods.pretrained.features import ShippedFeatures
 from harnet.methods.pretrained.inputs import BLOCK
 from harnet.methods.pretrained.trainable import run_layer
 from harnet.methods.pretrained.windows import Invariants
+from harnet.methods.shallow.motion import MotionFeatures
 from harnet.signal.resample import resample
 from harnet.signal.windowing import Windowing
 
@@ -166,6 +168,25 @@ def test_each_accelerometer_gets_its_own_copy_which_still_knows_its_corpus(monke
     assert method.predict_proba(windows).sum(axis=1) == pytest.approx(1)
     monkeypatch.setattr("harnet.methods.pretrained.finetuning.corpus_notes", lambda recordings: ["seen"])
     assert method.seen_before(people) == ["seen"]
+
+
+def test_its_features_hold_the_cadence_and_do_not_depend_on_how_the_sensor_is_turned():
+    acc = walk([(20, True)], 50).signals[200:712, :3]
+    x = np.array([acc.T, Rotation.random(random_state=0).apply(acc).T], np.float32)
+    windows = harnet.Windows.from_array(x, 50, triad("hip", "acc"), ("walking",))
+    plain = MotionFeatures().transform(windows)
+    found, added = np.split(ShippedFeatures().transform(windows), [plain.shape[1]], axis=1)
+    assert np.array_equal(found, plain)
+    np.testing.assert_allclose(added[0], added[1], atol=0.01)
+    assert np.exp(added[0, -1]) == pytest.approx(1.8, rel=0.05)  # steps a second
+    gyroscope = harnet.Windows.from_array(x, 50, triad("hip", "gyro"), ("walking",))
+    assert np.array_equal(ShippedFeatures().transform(gyroscope), MotionFeatures().transform(gyroscope))
+
+
+def test_its_features_alone_still_know_their_corpus(monkeypatch):
+    monkeypatch.setattr("harnet.methods.pretrained.features.corpus_notes", lambda recordings: ["seen"])
+    method = build(compose(["model=pretrained", "model.weights.network=0"])["model"], "model")
+    assert method.seen_before([person()]) == ["seen"]
 
 
 def test_a_corpus_recording_is_recognised_when_cut_turned_and_resampled(monkeypatch):

@@ -1,9 +1,11 @@
 """From windows to a table of features."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from harnet.core.recording import Recording
 from harnet.core.windows import Windows
 from harnet.features.cache import cached_features
 from harnet.features.extraction import column_names, extract
@@ -21,6 +23,10 @@ class Encoder(Stored):
     def groups(self, windows: Windows) -> list[str] | None:
         """For each column, the feature that it belongs to, if columns have names."""
         return None
+
+    def seen_before(self, recordings: Sequence[Recording]) -> list[str]:
+        """As `Method.seen_before`."""
+        return []
 
 
 @dataclass

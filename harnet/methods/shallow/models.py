@@ -1,13 +1,13 @@
 """Methods that put a classifier on features, or on single samples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from harnet.core.errors import HarnetError
-from harnet.core.recording import UNLABELLED
+from harnet.core.recording import UNLABELLED, Recording
 from harnet.core.tasks import REGRESSION
 from harnet.core.windows import Windows
 from harnet.methods.base import Method
@@ -54,6 +54,9 @@ class Shallow(Method):
 
     def adapts(self) -> bool:
         return True
+
+    def seen_before(self, recordings: Sequence[Recording]) -> list[str]:
+        return self.encoder.seen_before(recordings)
 
     def details(self, test: Windows) -> dict[str, Any]:
         if not self.selection:

@@ -39,6 +39,8 @@ class MotionFeatures(Encoder):
     steadiness: float = 0.0
     directions: int = 256
 
+    cached_as = "motion"
+
     def fit(self, windows: Windows, seed: int) -> None:
         x = _sample(windows, seed)
         if not self.steadiness:
@@ -60,7 +62,7 @@ class MotionFeatures(Encoder):
         self.damping_ = 1 - (1 + self.steadiness * variances[-self.directions :].clip(0)) ** -0.5
 
     def transform(self, windows: Windows) -> np.ndarray:
-        x = cached_features(windows, "motion", lambda batch: self._features(batch, windows))
+        x = cached_features(windows, self.cached_as, lambda batch: self._features(batch, windows))
         if not self.steadiness:
             return x
         z = self.standardiser_(x)
