@@ -11,3 +11,4 @@ body_frame: true
 epochs: 20
 max_windows: 140000  # on a large set, fewer epochs
 learning_rate: 0.005
+time_warp: 0.04  # more would blur classes that differ in pace
