@@ -30,7 +30,9 @@ RELEASED = ROOT / "tests" / "released"
     ids=lambda run: f"{run.parent.name}/{run.name}",
 )
 def test_a_released_model_opens_and_answers_as_it_did(run):
-    found = harnet.load_model(run).predict(harnet.read(run.parent / "synthetic.csv"))
+    model = harnet.load_model(run)
+    answer = model.embed if model.task.name == "pretraining" else model.predict
+    found = answer(harnet.read(run.parent / "synthetic.csv"))
     pd.testing.assert_frame_equal(found, pd.read_csv(run / "expected.csv"), atol=1e-3, check_dtype=False)
 
 
