@@ -117,7 +117,7 @@ def test_the_table_has_both_spreads_and_the_counts_that_exist():
 
 
 def test_released_runs_still_compare():
-    compare(ROOT / "tests/released")
+    compare(*(ROOT / "tests/released" / f"format_1{end}" for end in ("", "_additions", "_own_code")))
     table = pd.read_csv("out/leaderboard.csv")
     assert "elm" in set(table["model"]) and table["macs"].isna().all() and table["macro_f1"].notna().all()
 
