@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn import functional
 
 from harnet.core.channels import housings
 from harnet.core.recording import Recording
@@ -14,8 +13,7 @@ from harnet.core.windows import Windows
 from harnet.methods.pretrained import network
 from harnet.methods.pretrained.architecture import ENCODER, LAYERS, forward
 from harnet.methods.pretrained.fingerprints import corpus_notes
-from harnet.methods.pretrained.inputs import BLOCK
-from harnet.methods.pretrained.trainable import run_layer
+from harnet.methods.pretrained.trainable import first_input, run_layer
 from harnet.methods.pretrained.windows import Invariants
 from harnet.methods.shallow.motion import MotionFeatures
 
@@ -51,8 +49,7 @@ def _described(acc: np.ndarray, rate_hz: float) -> np.ndarray:
         return outputs[name]
 
     signals = Invariants(acc.shape[2], rate_hz)(torch.from_numpy(acc))
-    whole_blocks = functional.pad(signals, (0, 0, 0, -signals.shape[1] % BLOCK))
-    found = forward(whole_blocks[:, None].permute(0, 3, 1, 2), apply, lambda x, n: x.repeat_interleave(n, 3))
+    found = forward(first_input(signals), apply, lambda x, n: x.repeat_interleave(n, 3))
     levels = [outputs[names[-1]].mean(dim=(2, 3)).sqrt() for names in ENCODER]
     answers = [found.gait.mean(dim=(2, 3)), found.stepping[:, :2].mean(dim=(2, 3))]
     return torch.cat(levels + answers * _ANSWER_COPIES, dim=1).numpy()

@@ -17,8 +17,7 @@ from harnet.methods.nets.layers import Dropout
 from harnet.methods.pretrained import network
 from harnet.methods.pretrained.architecture import ENCODER, LAYERS, encode
 from harnet.methods.pretrained.fingerprints import corpus_notes
-from harnet.methods.pretrained.inputs import BLOCK
-from harnet.methods.pretrained.trainable import run_layer
+from harnet.methods.pretrained.trainable import first_input, run_layer
 from harnet.methods.pretrained.windows import Invariants
 
 _ENCODED = 2 * sum(LAYERS[level[-1]].outputs for level in ENCODER)  # a mean and a maximum of each
@@ -102,8 +101,7 @@ class _Classifier(Encoded):
 
     def _encoded(self, x: Tensor) -> Tensor:
         signals = self.invariants(self._sensors(x).flatten(0, 1))
-        whole_blocks = functional.pad(signals, (0, 0, 0, -signals.shape[1] % BLOCK))
-        levels = encode(whole_blocks[:, None].permute(0, 3, 1, 2), lambda name, x: self.encoder[name](x))
+        levels = encode(first_input(signals), lambda name, x: self.encoder[name](x))
         pooled = [pool for level in levels for pool in (level.mean(dim=(2, 3)), level.amax(dim=(2, 3)))]
         return torch.cat(pooled, dim=1).view(-1, self.n_encoded)
 

@@ -4,6 +4,12 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from harnet.methods.pretrained.architecture import Layer
+from harnet.methods.pretrained.inputs import BLOCK
+
+
+def first_input(signals: Tensor) -> Tensor:
+    """(batch, samples, signals) as `run_layer` takes them, padded to whole blocks."""
+    return functional.pad(signals, (0, 0, 0, -signals.shape[1] % BLOCK))[:, None].permute(0, 3, 1, 2)
 
 
 def run_layer(
