@@ -66,3 +66,22 @@ def add_product(typing: Any, total: Any, lanes: Any, array: Any, index: Any) -> 
         return builder.fadd(args[0], builder.fmul(args[1], factors, flags=["contract"]), flags=["contract"])
 
     return Lanes()(total, lanes, array, types.intp), generate
+
+
+@_intrinsic
+def add(typing: Any, first: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.fadd(*args)
+
+    return Lanes()(first, second), generate
+
+
+@_intrinsic
+def rectify(typing: Any, lanes: Any) -> Any:
+    """Zero in place of each negative value."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        zeros = ir.Constant(_VECTOR, None)
+        return builder.select(builder.fcmp_ordered("<", args[0], zeros), zeros, args[0])
+
+    return Lanes()(lanes), generate
