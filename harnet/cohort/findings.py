@@ -28,6 +28,7 @@ from harnet.methods.gait.mounting import Mounting, find_mounting
 from harnet.outcomes.stream import GaitFinder
 from harnet.postures.stream import PostureFinder, refusal
 from harnet.runtime.memory import release_freed_memory, releasing
+from harnet.runtime.threads import alongside
 from harnet.signal.intervals import overlap
 
 if TYPE_CHECKING:
@@ -75,9 +76,13 @@ def label(source: Source, blocks: Iterable[Block], analysis: Analysis, item: Inp
     findings.posture_reason = refusal(mounting.site) if mounting else _NO_STEPS
     postures = PostureFinder(mounting, source.rate_hz) if mounting and not findings.posture_reason else None
 
+    listeners = [finder, collector, postures]
+    if finder and not analysis.model:  # a model has threads of its own
+        blocks, listeners = alongside(finder.push, blocks), listeners[1:]
+
     def shared() -> Iterator[Block]:
         for block in releasing(blocks):
-            for listener in (finder, collector, postures):
+            for listener in listeners:
                 if listener:
                     listener.push(block)
             yield block
@@ -87,6 +92,7 @@ def label(source: Source, blocks: Iterable[Block], analysis: Analysis, item: Inp
     else:
         for _ in shared():
             pass
+    listeners.clear()
     release_freed_memory()
     if item and item.diary_rows:
         _correct_wear(findings, item, source, analysis)

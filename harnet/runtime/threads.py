@@ -1,7 +1,7 @@
 """How many threads this process may use."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import TypeVar
@@ -28,6 +28,22 @@ def thread_map(function: Callable[[In], Out], items: Iterable[In]) -> list[Out]:
         return [function(item) for item in items]
     with _pools().limit(limits=1, user_api="blas"), ThreadPoolExecutor(workers) as pool:
         return list(pool.map(function, items))
+
+
+def alongside(listener: Callable[[In], object], items: Iterable[In]) -> Iterator[In]:
+    """The same items. `listener` is given each in turn, in another thread, while the next is made."""
+    if thread_count() == 1:
+        for item in items:
+            listener(item)
+            yield item
+        return
+    with ThreadPoolExecutor(1) as pool:
+        busy = pool.submit(object)
+        for item in items:
+            busy.result()
+            busy = pool.submit(listener, item)
+            yield item
+        busy.result()
 
 
 @cache

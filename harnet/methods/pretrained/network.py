@@ -18,6 +18,7 @@ from harnet.methods.pretrained.architecture import (
 )
 from harnet.methods.pretrained.convolution import convolve
 from harnet.methods.pretrained.inputs import BLOCK
+from harnet.runtime.threads import thread_map
 from harnet.signal.intervals import apply_bout_rules, true_runs
 
 Weights = dict[str, np.ndarray]
@@ -53,12 +54,16 @@ def outputs(weights: Weights, acc: np.ndarray, still_ms2: float) -> tuple[np.nda
     frames_per_block = BLOCK // FRAME
     stepping = np.zeros((len(moving) * frames_per_block, len(STEPPING_OUTPUTS)), np.float32)
     gait = np.zeros((len(moving), len(GAITS)), np.float32)
-    for start, stop in _pieces(moving):
+
+    def fill(piece: tuple[int, int]) -> None:
+        start, stop = piece
         first, last = max(start - _CONTEXT_BLOCKS, 0), stop + _CONTEXT_BLOCKS
         activations = run(weights, inputs.invariants(acc[first * BLOCK : last * BLOCK]), moving[first:last])
         kept = activations.stepping[(start - first) * frames_per_block : (stop - first) * frames_per_block]
         stepping[start * frames_per_block : stop * frames_per_block] = kept
         gait[start:stop] = activations.gait[start - first : stop - first]
+
+    thread_map(fill, _pieces(moving))
     stepping[~np.repeat(moving, frames_per_block), 0] = _STILL_LOGIT
     return stepping, gait
 
