@@ -1,4 +1,4 @@
-"""Workers, a Slurm array and a killed command all give the table of one plain run."""
+"""Threads, workers, a Slurm array and a killed command all give the table of one plain run."""
 
 import subprocess
 import sys
@@ -31,6 +31,12 @@ def expected():
     assert main(["bouts", "in", "--out", "plain", *STUDY]) == 2
     assert "TRUE" in tables("plain")[2]
     return tables("plain")
+
+
+def test_several_threads_give_the_same_table(expected, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+    assert main(["bouts", "in", "--out", "out", *STUDY]) == 2
+    assert tables("out") == expected
 
 
 def test_workers_that_are_killed_part_way_resume_to_the_same_table(expected):
