@@ -13,3 +13,4 @@ epochs: 25
 max_windows: 175000  # on a large set, fewer epochs
 learning_rate: 0.003
 time_warp: 0.04  # more would blur classes that differ in pace
+local_warp: 0.2

@@ -9,5 +9,6 @@ average: 0.0
 rotate_deg: 0.0
 rescale: 0.0
 time_warp: 0.0
+local_warp: 0.0
 remount: 0.0
 body_frame: null

@@ -11,5 +11,6 @@ average: 0.1
 rotate_deg: 8.0
 rescale: 0.1
 time_warp: 0.1
+local_warp: 0.0
 remount: 0.35
 encoder_rate: null  # with init_from: the loaded layers' share of the learning rate; 0 freezes them

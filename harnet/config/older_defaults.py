@@ -45,12 +45,14 @@ _SINCE_TUNING: list[Change] = [
     ("scaling", "standard", "motion"),
     ("remount", None, 0.35),
     ("remount", None, 0.0),
+    ("local_warp", None, 0.0),
     # cnn and lstm
     ("body_frame", None, True),
     ("steps", None, 64),
     ("steps", None, 32),
     ("filters", [128, 64], [64, 96, 96]),
     ("time_warp", 0.1, 0.04),
+    ("local_warp", None, 0.2),
     # pretrained
     (
         "encoder._target_",

@@ -60,7 +60,7 @@ class _Regression(Task):
         ("class_weight", "label_smoothing", "centre_loss", "oversample", "rare_copies", "rare_factors"),
         "a regression has no classes",
     ) | dict.fromkeys(
-        ("rescale", "time_warp", "mixup"),
+        ("rescale", "time_warp", "local_warp", "mixup"),
         "it would change what a regression measures. To have it all the same, choose it with augment=",
     )
 

@@ -21,7 +21,7 @@ _KEYS = {
     "loss": ("class_weight", "label_smoothing", "centre_loss"),
     "optimizer": ("learning_rate", "weight_decay"),
     "scheduler": ("one_cycle",),
-    "augment": ("rotate_deg", "rescale", "time_warp", "remount", "mixup"),
+    "augment": ("rotate_deg", "rescale", "time_warp", "local_warp", "remount", "mixup"),
 }
 _HOOKS = {"loss": "training_step", "optimizer": "configure_optimizers", "scheduler": "configure_optimizers"}
 _LOADERS = {"train_dataloader", "val_dataloader", "test_dataloader"}

@@ -219,6 +219,20 @@ def test_losses_against_values_worked_by_hand():
     ) == pytest.approx(weighted)
 
 
+@pytest.mark.parametrize("rate_hz", [20, 100])
+def test_a_local_warp_varies_the_speed_within_a_step_and_keeps_the_pace(rate_hz):
+    torch.manual_seed(0)
+    ramp = torch.arange(10.0 * rate_hz).expand(400, 1, -1)
+    played = augment.Augment([], 0, 0, 0, local_warp=0.2, rate_hz=rate_hz)(ramp)[:, 0, rate_hz:-rate_hz]
+    speeds, step = played.diff().log(), rate_hz // 2
+    assert played.diff().mean(dim=1).std() < 0.02
+    # A straight line between two independent values has, on average, two thirds of their variance.
+    assert speeds.std() == pytest.approx(0.2 * (2 / 3) ** 0.5, rel=0.05)
+    assert (speeds[:, step:] - speeds[:, :-step]).std() == pytest.approx(
+        float(speeds.std()) * 2**0.5, rel=0.05
+    )
+
+
 def test_augmentations_keep_what_they_should():
     torch.manual_seed(0)
     x = torch.randn(400, 3, 50) * torch.tensor([1.0, 2, 4])[:, None] + 3

@@ -156,7 +156,9 @@ def test_a_run_of_the_second_release_is_known_unless_the_command_types_a_changed
     today = compose(["model=lstm"])
     stored = {key: value for key, value in today.items() if key != "tune"}
     stored["model"] = {
-        key: value for key, value in today["model"].items() if key not in ("steps", "body_frame", "remount")
+        key: value
+        for key, value in today["model"].items()
+        if key not in ("steps", "body_frame", "remount", "local_warp")
     }
     stored["model"]["scaling"] = "standard"
     assert began_under_older_defaults(stored, today, ["model=lstm"])

@@ -10,15 +10,23 @@ from torch import Tensor, nn
 from harnet.core.channels import Channel, triads
 from harnet.core.errors import HarnetError
 
+_HALF_A_STEP_S = 0.23
+
 
 class Augment:
     """Time warp, scaling and rotation, in that order. Each setting is a standard deviation."""
 
     def __init__(
-        self, channels: Sequence[Channel], rotate_deg: float, rescale: float, time_warp: float
+        self,
+        channels: Sequence[Channel],
+        rotate_deg: float,
+        rescale: float,
+        time_warp: float,
+        local_warp: float = 0.0,
+        rate_hz: float = 50.0,
     ) -> None:
-        steps = (TimeWarp(time_warp), Scaling(rescale), Rotation(channels, rotate_deg))
-        self._steps = [step for step in steps if step.deviation]
+        steps = (TimeWarp(time_warp, local_warp, rate_hz), Scaling(rescale), Rotation(channels, rotate_deg))
+        self._steps = [step for step in steps if not step.is_idle()]
 
     def __call__(self, x: Tensor) -> Tensor:
         return _in_single_precision(x, [step.varied for step in self._steps])
@@ -28,9 +36,15 @@ class _Step:
     """A choice of `augment=`. It takes and gives (batch, channels, samples) in physical units."""
 
     def __init__(self, deviation: float) -> None:
-        if isinstance(deviation, bool) or not isinstance(deviation, int | float):
-            raise HarnetError(f"{type(self).__name__} needs a number, not {deviation!r}.")
-        self.deviation = deviation
+        self.deviation = self._number(deviation)
+
+    def _number(self, value: float) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise HarnetError(f"{type(self).__name__} needs a number, not {value!r}.")
+        return value
+
+    def is_idle(self) -> bool:
+        return not self.deviation
 
     def __call__(self, x: Tensor) -> Tensor:
         return _in_single_precision(x, [self.varied])
@@ -48,14 +62,27 @@ def _in_single_precision(x: Tensor, steps: Sequence[Callable[[Tensor], Tensor]])
 
 
 class TimeWarp(_Step):
-    """Plays each window at a smoothly varying speed, whose logarithm has about this deviation."""
+    """Plays each window at a smoothly varying speed, whose logarithm has about this deviation.
+
+    `local` is the deviation of a quicker variation. It hurries some parts of each step and draws out others,
+    and leaves the window's mean pace as it is.
+    """
+
+    def __init__(self, deviation: float, local: float = 0.0, rate_hz: float = 50.0) -> None:
+        super().__init__(deviation)
+        self.local, self._rate_hz = self._number(local), rate_hz
+
+    def is_idle(self) -> bool:
+        return not (self.deviation or self.local)
 
     def varied(self, x: Tensor) -> Tensor:
         batch, _, length = x.shape
-        knots = self.deviation * (
-            x.new_empty(batch, 1, 1).normal_() + 0.5 * x.new_empty(batch, 1, 4).normal_()
-        )
-        speed = torch.nn.functional.interpolate(knots, length, mode="linear", align_corners=True).exp()
+        knots = x.new_empty(batch, 1, 1).normal_() + 0.5 * x.new_empty(batch, 1, 4).normal_()
+        speed = _speeds(self.deviation * knots, length)
+        if self.local:
+            count = 1 + max(round(length / self._rate_hz / _HALF_A_STEP_S), 1)
+            uneven = _speeds(self.local * x.new_empty(batch, 1, count).normal_(), length)
+            speed = speed * uneven / uneven.mean(dim=2, keepdim=True)
         position = speed.cumsum(dim=2)
         # A window that is played past either of its ends turns back there.
         position = (position - position.mean(dim=2, keepdim=True) + (length - 1) / 2).abs()
@@ -63,6 +90,11 @@ class TimeWarp(_Step):
         left = position.long()
         before, after = x.gather(2, left.expand_as(x)), x.gather(2, (left + 1).expand_as(x))
         return torch.lerp(before, after, position - left)
+
+
+def _speeds(logarithms: Tensor, length: int) -> Tensor:
+    """One for each of `length` samples, from evenly spaced `logarithms`."""
+    return nn.functional.interpolate(logarithms, length, mode="linear", align_corners=True).exp()
 
 
 class Scaling(_Step):

@@ -4,7 +4,7 @@ Lightning is imported only to train, so a saved network predicts without it.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -57,6 +57,7 @@ class Net(Method):
     remount: float = 0.0
     body_frame: bool | None = None
     encoder_rate: float | None = None
+    local_warp: float = field(default=0.0, kw_only=True)
 
     learns_by_gradient = True
 
@@ -152,8 +153,8 @@ class Net(Method):
         loss: nn.Module = Weighted(facts["class_counts"], self.class_weight, self.label_smoothing)
         if task is REGRESSION:
             loss = ScaledError(self.target_scale_[1])
-        pace = self.in_use("rescale"), self.in_use("time_warp")
-        augment = Augmentation([Augment(channels, self.rotate_deg, *pace)])
+        pace = self.in_use("rescale"), self.in_use("time_warp"), self.in_use("local_warp")
+        augment = Augmentation([Augment(channels, self.rotate_deg, *pace, rate_hz)])
         with seeded(self.seed):
             network = self.build()
             if choices.get("loss") is not None:
