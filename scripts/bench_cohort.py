@@ -1,6 +1,6 @@
 """`harnet bouts` on a generated week of .cwa beside scikit-digital-health, and on many short files (Linux).
 
-    python scripts/bench_cohort.py DIR --peer-python PYTHON [--parts write,harnet,skdh,agreement,scaling]
+    python scripts/bench_cohort.py DIR --peer-python PYTHON [--parts write,times,agreement,scaling]
 
 PYTHON has scikit-digital-health. The inputs stay in DIR, so that each part can be run alone.
 """
@@ -9,15 +9,17 @@ import argparse
 import shutil
 import subprocess
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from bench_week import HARNET, run
-from common import MEASURED, fastest, record
+from common import MEASURED, record
 from device_files import write_cwa
 from scipy.spatial.transform import Rotation
 
@@ -31,6 +33,7 @@ MINUTE = 60 * RATE_HZ
 START = datetime(2024, 5, 6)
 GAIN, OFFSET_MG = np.array([1.03, 0.98, 1.02]), np.array([40.0, -30.0, 20.0])
 COHORT_SIZES = (1, 50, 100, 200)
+ROUNDS = 3
 PEER_SCRIPT = Path(__file__).with_name("skdh_week.py")
 
 
@@ -72,6 +75,17 @@ def write_short_files(folder: Path) -> None:
 def bouts(source: Path, out: Path, *flags: object) -> dict[str, float]:
     shutil.rmtree(out, ignore_errors=True)
     return run(*HARNET, "bouts", source, "--out", out, *flags)
+
+
+def times(folder: Path, peer_python: str) -> dict[str, Any]:
+    """Each tool's quickest run. They take turns, since a shared machine's speed drifts."""
+    week, runs = folder / "week.cwa", defaultdict(list)
+    for _ in range(ROUNDS):
+        runs["harnet"].append(bouts(week, folder / "out"))
+        runs["with_postures"].append(bouts(week, folder / "out", "--placement", "lower_back"))
+        runs["skdh"].append(run(PEER_SCRIPT, "time", week, python=peer_python))
+    print({name: [round(own["seconds"], 1) for own in found] for name, found in runs.items()})
+    return {name: min(found, key=itemgetter("seconds")) for name, found in runs.items()}
 
 
 def agreement(folder: Path, peer_python: str) -> dict[str, Any]:
@@ -117,7 +131,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--peer-python", default=sys.executable)
-    parser.add_argument("--parts", default="write,harnet,skdh,agreement,scaling")
+    parser.add_argument("--parts", default="write,times,agreement,scaling")
     args = parser.parse_args()
     folder, parts = args.folder, args.parts.split(",")
     if "write" in parts:
@@ -127,10 +141,7 @@ def main() -> None:
         bouts(folder / "week.cwa", folder / "out")  # fills the compiler's cache
         bouts(folder / "cohort1", folder / "out")
     measurements = {
-        "harnet": lambda: fastest(lambda: bouts(folder / "week.cwa", folder / "out")),
-        "skdh": lambda: fastest(
-            lambda: run(PEER_SCRIPT, "time", folder / "week.cwa", python=args.peer_python)
-        ),
+        "times": lambda: times(folder, args.peer_python),
         "agreement": lambda: agreement(folder, args.peer_python),
         "scaling": lambda: scaling(folder),
     }
