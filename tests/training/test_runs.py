@@ -44,14 +44,14 @@ def test_a_net_learns_and_keeps_its_best_epoch():
         "run",
         "cnn",
         "trainer.max_epochs=60",
-        "model.patience=2",
+        "model.patience=3",
         "model.one_cycle=false",
-        "model.learning_rate=0.01",
+        "model.batch_size=16",  # with only four steps an epoch, the first validation losses are noise
         "model.average=0",
     )
     fold = metrics(run)["folds"][0]
     losses = [row["val/loss"] for row in fold["history"]]
-    assert fold["best_epoch"] == losses.index(min(losses)) + 1 == len(losses) - 2
+    assert fold["best_epoch"] == losses.index(min(losses)) + 1 == len(losses) - 3
     assert metrics(run)["accuracy"] > 0.85
 
 
