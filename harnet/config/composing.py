@@ -16,7 +16,7 @@ from omegaconf.errors import OmegaConfBaseException
 from harnet.config.added_keys import check_added_keys
 from harnet.config.groups import CONF, choices, group_file, group_names
 from harnet.config.names import with_plain_names
-from harnet.config.quoting import for_hydra, quote_override
+from harnet.config.quoting import for_hydra, is_path, quote_override
 from harnet.config.yaml_files import names_as_text
 from harnet.core.errors import HarnetError, unknown
 
@@ -71,8 +71,18 @@ def explain(error: Exception, overrides: Sequence[str]) -> HarnetError:
         return _no_such_key(found[1], overrides)
     if "Ambiguous value" in text:
         return HarnetError("Values with commas between them make a sweep. Add -m, or write a list as [a,b].")
+    if bare := [word for word in overrides if "=" not in word and not re.fullmatch(r"~[\w.@]+", word)]:
+        return _not_a_setting(bare[0])
     cause = " ".join(text.split("\n\n")[0].split())
     return HarnetError(f"{cause} Settings are written key=value; see harnet train --help.")
+
+
+def _not_a_setting(word: str) -> HarnetError:
+    meant = [f"{group}={word}" for group in group_names() if word in choices(group)]
+    if word and is_path(word):
+        meant.append(f"data=folder data.root={word}")
+    advice = f"Did you mean {' or '.join(meant)}?" if meant else "See harnet train --help."
+    return HarnetError(f"{word!r} is not a setting, which is written key=value with no spaces. {advice}")
 
 
 def _no_such_key(key: str, overrides: Sequence[str]) -> HarnetError:

@@ -101,17 +101,17 @@ def _read(text: str) -> Any:
 
 def _path(key: str, value: str) -> str:
     """A path is text even where it could be read as a number, a list or a call."""
-    if key not in _FOLDERS and not _exists(value):
+    if key not in _FOLDERS and not is_path(value):
         is_structure = value.endswith("]") if value.startswith("[") else value.startswith("choice(")
         if (is_structure or "," in value) and _parses(value):
             return value
-        if "," in value and all(_exists(part) for part in value.split(",")):
+        if "," in value and all(is_path(part) for part in value.split(",")):
             return ",".join(map(quoted, value.split(",")))
     escapes_for_hydra = re.search(r"\\[ ,()\[\]{}=]", value) and _parses(value)
     return value if escapes_for_hydra else quoted(value)
 
 
-def _exists(path: str) -> bool:
+def is_path(path: str) -> bool:
     try:
         return Path(path).expanduser().exists()
     except (OSError, RuntimeError):
