@@ -11,7 +11,8 @@ from harnet.core.recording import UNLABELLED, Recording, without_labels
 from harnet.core.windows import Windows
 from harnet.evaluation.bouts import compare_bouts, in_seconds
 from harnet.evaluation.events import Counts, add_up, count_events
-from harnet.inference.model import Model, window_table
+from harnet.inference.model import Model
+from harnet.inference.stream import window_table
 from harnet.methods.fitting import predict
 from harnet.signal.intervals import class_bouts
 
