@@ -16,4 +16,4 @@ scaling: sensor
 rotate_deg: 12.0
 rescale: 0.15
 time_warp: 0.15
-remount: 0.0  # its inputs do not depend on how a sensor is turned
+remount: 0.0  # the encoder is blind to a turn, and turning costs the posture head more than it gains
