@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +19,21 @@ _CLIP_SAMPLES = 3
 _NEAR_THE_TOP = 0.98  # of the furthest that an axis goes in one direction
 
 
+class _Movement(NamedTuple):
+    """One block's. The times of its seconds are worked out when needed, since they would take more room."""
+
+    stretch_s: float
+    first: int  # its first sample within the stretch
+    n_samples: int
+    deviations: np.ndarray
+
+
 class Monitor:
     """Watches blocks go by, and keeps a few numbers a second."""
 
     def __init__(self, channels: Sequence[Channel], rate_hz: float) -> None:
         self._channels, self._rate_hz = channels, rate_hz
-        self._sums, self._cells = np.zeros(len(channels)), list[np.ndarray]()
+        self._sums, self._movements = np.zeros(len(channels)), list[_Movement]()
         self._starts_s, self._counts = list[float](), list[int]()
         self._clipping = {i: _Clipping() for i, channel in enumerate(channels) if channel.kind == "acc"}
         self._check, self._relied_on = SensorCheck(channels, rate_hz), set[int]()
@@ -63,10 +73,8 @@ class Monitor:
         size, count = self._size, len(block.signals)
         sums, means, deviations, high = _scan(block.signals, size)
         self._sums += sums
-        edges = self._counts[-1] + np.minimum(size * np.arange(len(deviations) + 1), count)
-        edges_s = self._starts_s[-1] + edges / self._rate_hz
         liveliest = deviations[:, self._judged].max(axis=1)
-        self._cells.append(np.column_stack([edges_s[:-1], edges_s[1:], liveliest]))
+        self._movements.append(_Movement(self._starts_s[-1], self._counts[-1], count, liveliest))
         self._cell_means.append(means[:, np.resize(self._judged, 3)].clip(-1e4, 1e4).astype(np.float16))
         self._non_wear = None
         self._counts[-1] += count
@@ -106,7 +114,13 @@ class Monitor:
 
     def movement(self) -> np.ndarray:
         """(seconds, 3): start, end, and the deviation of the liveliest axis."""
-        return np.concatenate([np.empty((0, 3)), *self._cells])
+        cells, at = np.empty((sum(len(own.deviations) for own in self._movements), 3)), 0
+        for stretch_s, first, count, deviations in self._movements:
+            edges = first + np.minimum(self._size * np.arange(len(deviations) + 1), count)
+            edges_s = stretch_s + edges / self._rate_hz
+            cells[at : at + len(deviations)] = np.column_stack([edges_s[:-1], edges_s[1:], deviations])
+            at += len(deviations)
+        return cells
 
     def not_worn(self) -> np.ndarray:
         """The time in which the wear rule finds that the sensor lay somewhere."""

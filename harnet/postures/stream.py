@@ -12,6 +12,7 @@ from harnet.postures.motion import MotionCollector
 from harnet.postures.totals import LABELS
 from harnet.postures.transfers import Transfers, find_transfers
 from harnet.postures.upright import Sightings, tilt_deg, walk_sightings
+from harnet.runtime.memory import release_freed_memory
 from harnet.signal.intervals import SLACK_S, inside, overlap
 
 SITES = ("thigh", *TRUNK)
@@ -58,6 +59,7 @@ class PostureFinder:
         motion = self._collector.finish()
         if not len(motion.spans_s):
             return _table(motion.spans_s, np.empty(0, int), worn)
+        release_freed_memory()
         middles_s, walking = motion.spans_s.mean(axis=1), overlap(walking, worn)
         is_worn, is_walking = inside(worn, middles_s), inside(walking, middles_s)
         del middles_s
@@ -67,6 +69,7 @@ class PostureFinder:
         transfers = find_transfers(motion, self._site, walking)
         walks, stands = walk_sightings(motion, walking), self._stands(transfers)
         tilts_deg = tilt_deg(motion, walks, stands, motion.spans_s[put_on, 0])
+        release_freed_memory()
         labels = label_cells(motion, self._site, tilts_deg, transfers, is_walking, fresh)
         return _table(motion.spans_s, labels, worn)
 
