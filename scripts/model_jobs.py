@@ -7,6 +7,7 @@ from common import SPLITS
 from harnet.config import choices
 
 SEEDS = (0, 1, 2)
+SPREAD_SEEDS = range(5)  # to show how far chance moves a net that learns from four people
 DETECTORS = ("gait", "mtms", "mgm", "mrpm", "elm")
 MARTINGALES = ("mtms", "mgm", "mrpm")
 BASELINES = ("attend", "cnn_har", "deepconvlstm", "inceptiontime", "sa_har", "tinyhar")
@@ -88,6 +89,7 @@ def jobs() -> Iterator[str]:
     yield from (reported(model, data) for data in TABLE_SETS for model in MODELS)
     yield from (baseline(model, data) for model in BASELINES for data in BASELINE_SETS)
     yield from (unweighted(model, "daphnet") for model in ("cnn", "tsfel_rf", "xgboost_raw"))
+    yield from (reported("finetuned", "daphnet", seed) for seed in SPREAD_SEEDS)
     yield from (reported("ensemble", data, seed) for seed in SEEDS for data in SPLITS)
     yield from (reported(model, "uci_har") for model in GUO | FATIMA)
     yield from map(with_swarm, PEIMANKAR)
