@@ -4,13 +4,13 @@ import numpy as np
 from common import load, record, seconds
 from hmmlearn.hmm import GaussianHMM
 
-from harnet.config import build, group_file
+from harnet.config import build, compose
 from harnet.methods.hmm.body import regions
 
 
 def main() -> None:
     windows = load("im_wsha")[1].windows.labelled()
-    method = build(group_file("model", "hmm_body"), "model")
+    method = build(compose(["model=paper/hmm_body"])["model"], "model")
     method.fit(windows)
     chains = method.chains_["mid_body"]
     x = method.standardiser_(windows.array()[::5].transpose(0, 2, 1)).astype(float)
