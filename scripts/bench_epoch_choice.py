@@ -58,6 +58,7 @@ def measure(model: str) -> dict[str, float]:
 
 
 if __name__ == "__main__":
+    torch.set_num_threads(1)  # as measure_models.py does, so that these are the runs of its table
     for name in sys.argv[1:] or MODELS:
         figures, path = measure(name), MEASURED / "epoch_choice.json"
         record("epoch_choice", (read_json(path) if path.exists() else {}) | {name: figures})
