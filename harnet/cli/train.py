@@ -22,6 +22,7 @@ from harnet.config.quoting import quoted
 from harnet.config.yaml_files import names_as_text
 from harnet.core.errors import HarnetError, Terminated
 from harnet.runtime.patching import environment, replaced
+from harnet.runtime.pools import end_idle_workers
 
 log = logging.getLogger(__name__)
 _HELP = """usage: harnet train [-m] [KEY=VALUE ...]
@@ -68,6 +69,7 @@ def train(argv: list[str]) -> int:
         from harnet.harness.folder import refuse_run_as_sweep
 
         refuse_run_as_sweep(launch.sweep)  # before Hydra writes into it
+    end_idle_workers()  # the launcher may be joblib's
     for own in _sweeps(flags, overrides):
         launch.start(flags, own)
     if launch.alone or _SHOWING & set(flags):

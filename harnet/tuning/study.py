@@ -20,6 +20,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from harnet.core.errors import HarnetError, unknown
 from harnet.runtime.calls import Call
+from harnet.runtime.pools import end_idle_workers
 from harnet.runtime.threads import thread_count
 from harnet.tuning.drawing import next_trial
 from harnet.tuning.journal import Journal
@@ -50,6 +51,7 @@ class OptunaSearch:
         with _quiet():
             self._sampler = _maker("tune.sampler", self.sampler, _SAMPLERS, BaseSampler)
             self._pruner = _maker("tune.pruner", self.pruner or "none", _PRUNERS, BasePruner)
+        self._has_own_workers = False  # a run's folds share them
 
     def run(self, problem: Problem) -> list[Trial]:
         with _quiet():
@@ -73,6 +75,9 @@ class OptunaSearch:
         """A task is one trial, so the workers stop soon if this process is killed."""
         if (workers := min(self.workers or 1, count)) < 2:
             return
+        if not self._has_own_workers:
+            end_idle_workers()
+            self._has_own_workers = True
         try:
             with joblib.parallel_config("loky", inner_max_num_threads=max(thread_count() // workers, 1)):
                 pool = joblib.Parallel(

@@ -8,6 +8,7 @@ import layouts
 import nbformat
 import pandas as pd
 import pytest
+import studies
 import yaml
 from nbclient import NotebookClient
 from support import ROOT, SMALL, as_table, metrics, python, refused, train, walk
@@ -141,6 +142,19 @@ def test_launchers_run_folds_side_by_side(launcher):
         (train("whole", "elm", *split) / "predictions.csv").read_text()
     ]
     assert "1. elm" in printed
+
+
+def test_a_second_sweep_in_one_process_works_in_its_own_folder(tmp_path, monkeypatch):
+    launcher = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
+    data = ("data=folder", "data.root=study", "data.pattern={subject}.csv", "split=loso")
+    for place, people in (("first", studies.PEOPLE), ("second", studies.PEOPLE[:2])):
+        (tmp_path / place).mkdir()
+        monkeypatch.chdir(tmp_path / place)
+        for person in people:
+            studies.write(f"study/{person}.csv", studies.signal(person))
+        studies.write("study/diary.csv", [studies.HEADER, *(row for row in studies.ROWS if row[0] in people)])
+        assert main(["train", "-m", *data, "model=elm", "seed=0,1", *launcher, "run_dir=sweep"]) == 0
+        assert [tuple(metrics(run)["per_subject"]) for run in Path("sweep").glob("elm*")] == [people] * 2
 
 
 @pytest.mark.drawn

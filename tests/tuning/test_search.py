@@ -1,6 +1,7 @@
 """A search inside each fold of a run."""
 
 import html
+import importlib
 import json
 import os
 import sys
@@ -178,6 +179,23 @@ def test_workers_share_one_study(monkeypatch):
     assert [trial["state"] for trial in search(run)["trials"]] == ["complete"] * 6
     assert len(fits()) == 6 * 3 + 1 and str(os.getpid()) not in {fit[0] for fit in fits()[:-1]}
     assert read_config(run.path)["tune"]["workers"] is None  # so it resumes with any number
+
+
+def test_a_later_runs_workers_use_the_code_and_the_folder_of_its_time(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1])
+    monkeypatch.syspath_prepend(code := Path.cwd())
+    for edition in ("first", "second"):  # as in a notebook, whose user edits a module between two runs
+        (code / "edited_guess.py").write_text(
+            "from pathlib import Path\nfrom tuned_methods import Guess\n"
+            "class Edited(Guess):\n    def fit(self, windows):\n"
+            f"        Path('{edition}.txt').touch()\n        super().fit(windows)\n"
+        )
+        module = importlib.reload(importlib.import_module("edited_guess"))
+        (code / edition).mkdir()
+        monkeypatch.chdir(code / edition)
+        tune(module.Edited(notes="."), "run", tune__workers=2, tune__pruner="none", tune__trials=2)
+        assert [path.name for path in Path().glob("*.txt") if path.name != "fits.txt"] == [f"{edition}.txt"]
+        assert len(fits()) == 2 * 3 + 1 and str(os.getpid()) not in {fit[0] for fit in fits()[:-1]}
 
 
 def test_each_fold_and_the_saved_model_have_a_search_of_their_own(capsys):
