@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pywt
-from scipy import fft, ndimage, signal, special
+import scipy  # its parts load at first use, and `signal` takes 50 MB that a model without filters is spared
 
 from harnet.core.channels import Channel
 from harnet.core.errors import HarnetError, unknown
@@ -59,13 +59,13 @@ class Butterworth(Step):
         edges, kind = (
             ([low, high], "bandpass") if low and high else (low or high, "highpass" if low else "lowpass")
         )
-        sos = signal.butter(self.order, edges, kind, fs=rate_hz, output="sos")
-        slowest = max(np.abs(signal.sos2zpk(sos)[1]).max(), 0.1)
+        sos = scipy.signal.butter(self.order, edges, kind, fs=rate_hz, output="sos")
+        slowest = max(np.abs(scipy.signal.sos2zpk(sos)[1]).max(), 0.1)
         half = int(np.ceil(np.log(1e-4) / np.log(slowest))) + 2 * self.order
         if not 0 < half < 10**6:
             raise HarnetError(f"A Butterworth edge at {edges} Hz is too low for {rate_hz:g} Hz.")
-        impulse = signal.unit_impulse(4 * half + 1, "mid")
-        kernel = signal.sosfiltfilt(sos, impulse, padtype=None)[half:-half]
+        impulse = scipy.signal.unit_impulse(4 * half + 1, "mid")
+        kernel = scipy.signal.sosfiltfilt(sos, impulse, padtype=None)[half:-half]
         return kernel + ((0.0 if low else 1.0) - kernel.sum()) / len(kernel)
 
 
@@ -81,7 +81,7 @@ class Median(Step):
             raise HarnetError(f"A median filter's size must be odd and positive, not {self.size}.")
 
         def median(x: np.ndarray) -> np.ndarray:
-            return ndimage.median_filter(x, size=(self.size, 1), mode="nearest")
+            return scipy.ndimage.median_filter(x, size=(self.size, 1), mode="nearest")
 
         return Local(_on_columns(median, _columns(channels, self.kinds)), rate_hz, self.size // 2)
 
@@ -159,15 +159,15 @@ def with_gravity_only(channels: Sequence[Channel]) -> list[int]:
 def _convolve(x: np.ndarray, kernel: np.ndarray) -> np.ndarray:
     half = len(kernel) // 2
     padded = np.pad(x.astype(float), ((half, half), (0, 0)), mode="edge")
-    return signal.oaconvolve(padded, kernel[:, None], mode="valid", axes=0)
+    return scipy.signal.oaconvolve(padded, kernel[:, None], mode="valid", axes=0)
 
 
 def _convolving(function: ArrayMap, rate_hz: float, kernel: np.ndarray) -> Local:
     """The stage for a function that calls `_convolve`. The stride is the one that `oaconvolve` chooses."""
     overlap, stride = len(kernel) - 1, 0
     if overlap:
-        best_size = -overlap * special.lambertw(-1 / (2 * np.e * overlap), k=-1).real
-        stride = fft.next_fast_len(int(np.ceil(best_size))) - overlap
+        best_size = -overlap * scipy.special.lambertw(-1 / (2 * np.e * overlap), k=-1).real
+        stride = scipy.fft.next_fast_len(int(np.ceil(best_size))) - overlap
     return Local(function, rate_hz, len(kernel) // 2, fft_stride=stride)
 
 

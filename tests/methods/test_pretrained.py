@@ -210,7 +210,8 @@ def test_it_is_small_and_runs_without_torch():
     folder = network.WEIGHTS_FILE.parent
     assert sum(path.stat().st_size for path in folder.iterdir() if path.is_file()) < 2e6
     assert {"MODEL_CARD.md", "LICENCES.txt"} <= {path.name for path in folder.iterdir()}
-    code = "import sys, harnet; harnet.load_model('pretrained').stream(); sys.exit('torch' in sys.modules)"
+    code = "import sys, harnet; harnet.load_model('pretrained').stream()\n"
+    code += "assert not {'torch', 'scipy.signal'} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
