@@ -167,8 +167,8 @@ def _run_model(
     stream = model.stream(source.rate_hz, source.channels, smooth)
     own = model.method.own_columns(source.channels, source.rate_hz)
     source.monitor.rely_on(own or match_channels(model.channels, source.channels).columns)
-    timeline = pd.concat(stream.run(blocks), ignore_index=True)
-    timeline = timeline.round({f"p_{name}": 5 for name in model.classes})
+    decimals = {f"p_{name}": 5 for name in model.classes}
+    timeline = pd.concat((part.round(decimals) for part in stream.run(blocks)), ignore_index=True)
     warnings += stream.warnings
     if timeline.empty:
         warnings.append(f"No stretch is as long as the model's window of {model.window_s:g} s.")
