@@ -71,7 +71,7 @@ class SensorCheck:
         seconds = self._collector.seconds
         for (place, kind, free), columns in self._sensors.items():
             beside = self._sensors.get((place, "acc", False)) if kind == "gyro" else None
-            shaking = self._collector.deviation(beside) if beside else None
+            shaking = seconds(beside).deviation if beside else None
             for span in _failures(seconds(columns), kind, free, shaking):
                 own = columns if span.axis is None else [columns[span.axis]]
                 name = self._name(columns) if span.axis is None else self._channels[own[0]].name

@@ -1,6 +1,6 @@
 """A stream, reduced to a few numbers for each second of each axis. Its chunks are immaterial."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,15 +17,38 @@ _CONSTANT = 1e-4  # resampling leaves a ripple on a constant
 
 @dataclass(frozen=True)
 class Seconds:
-    """One sensor's seconds. Each array is (axes, seconds)."""
+    """One sensor's seconds. Each array is (axes, seconds). Only those that most rules use are kept."""
 
     rate_hz: float
-    mean: np.ndarray
-    deviation: np.ndarray
-    peak: np.ndarray  # the value furthest from zero
-    pinned: np.ndarray  # the share of samples at `peak`, if three of them are in a row
-    roughness: np.ndarray  # 1 minus the correlation of neighbouring samples: about 1 for white noise
-    finest: np.ndarray  # the smallest change from one sample to the next, other than none
+    statistic: Callable[[int], np.ndarray]  # by its place in the result of `_statistics`
+
+    @cached_property
+    def mean(self) -> np.ndarray:
+        return self.statistic(0)
+
+    @cached_property
+    def deviation(self) -> np.ndarray:
+        return self.statistic(1)
+
+    @property
+    def peak(self) -> np.ndarray:
+        """The value furthest from zero."""
+        return self.statistic(2)
+
+    @property
+    def pinned(self) -> np.ndarray:
+        """The share of samples at `peak`, if three of them are in a row."""
+        return self.statistic(3)
+
+    @property
+    def roughness(self) -> np.ndarray:
+        """1 minus the correlation of neighbouring samples: about 1 for white noise."""
+        return self.statistic(4)
+
+    @property
+    def finest(self) -> np.ndarray:
+        """The smallest change from one sample to the next, other than none."""
+        return self.statistic(5)
 
     @cached_property
     def constant(self) -> np.ndarray:
@@ -75,11 +98,7 @@ class SecondCollector:
         return np.concatenate(self._starts_s)
 
     def seconds(self, columns: Sequence[int]) -> Seconds:
-        return Seconds(self._rate_hz, *(self._statistic(which, columns) for which in range(_STATISTICS)))
-
-    def deviation(self, columns: Sequence[int]) -> np.ndarray:
-        """That of `seconds` alone, for a sixth of the memory."""
-        return self._statistic(1, columns)
+        return Seconds(self._rate_hz, lambda which: self._statistic(which, columns))
 
     def _statistic(self, which: int, columns: Sequence[int]) -> np.ndarray:
         rows = [self._columns.tolist().index(column) for column in columns]
