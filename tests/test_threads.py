@@ -1,8 +1,12 @@
 """Work that is shared among threads gives what one thread gives."""
 
 import numpy as np
+import pyarrow
 import pytest
+import studies
+from pyarrow import csv
 
+import harnet
 from harnet.methods.pretrained import inputs, network
 from harnet.runtime.threads import alongside
 
@@ -30,3 +34,17 @@ def test_the_step_network_gives_the_same_bits_on_any_number_of_threads(monkeypat
         monkeypatch.setenv("OMP_NUM_THREADS", count)
         found.append(network.outputs(network.shipped_weights(), acc, inputs.STILL_MS2))
     assert all(np.array_equal(*pair) for pair in zip(*found, strict=True))
+
+
+def test_a_csv_file_is_read_although_arrows_threaded_reader_may_fail(monkeypatch):
+    read_csv, calls = csv.read_csv, []
+
+    def unlucky(source, read_options, **options):
+        calls.append(source)
+        if read_options.use_threads:
+            raise pyarrow.ArrowException("Unknown error: a chunk failed converting for an unknown reason")
+        return read_csv(source, read_options, **options)
+
+    monkeypatch.setattr(csv, "read_csv", unlucky)
+    studies.write("a.csv", studies.signal("P01"))
+    assert len(harnet.read("a.csv")) == 90 * studies.RATE_HZ and calls

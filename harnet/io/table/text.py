@@ -63,7 +63,8 @@ class TextTable(Table):
         names = [str(column) for column in range(self.layout.width)]
         types = {names[c]: pa.float64() for c in numbers} | {names[c]: pa.string() for c in texts}
         settings = {
-            "read_options": arrow_csv.ReadOptions(column_names=names),
+            # On rare occasions Arrow's threaded reader ends before its own tasks, and refuses a sound file.
+            "read_options": arrow_csv.ReadOptions(column_names=names, use_threads=False),
             "parse_options": arrow_csv.ParseOptions(delimiter=self.layout.separator),
             "convert_options": arrow_csv.ConvertOptions(
                 column_types=types,
