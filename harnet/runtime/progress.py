@@ -24,7 +24,7 @@ def progress(task: str, total: float | None) -> Iterator[Callable[[float], None]
         delay=_BAR_EVERY_S,
         mininterval=_BAR_EVERY_S,
         leave=False,
-        disable=False if "ipykernel" in sys.modules else None,  # None: unless there is a terminal
+        disable=False if _in_notebook() else None,  # None: unless there is a terminal
     ) as bar:
         logged_s = time.monotonic()
 
@@ -45,3 +45,9 @@ def tracked(items: Iterable[Item], task: str) -> Iterator[Item]:
         for done, item in enumerate(items, 1):
             yield item
             report(done)
+
+
+def _in_notebook() -> bool:
+    """Whether a kernel runs this process. A plain script may import Jupyter's modules too."""
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")

@@ -1,0 +1,29 @@
+"""A notebook gets a bar and a log gets lines, although neither is a terminal."""
+
+import sys
+from pathlib import Path
+
+from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell, new_notebook
+from support import python
+
+WORK = """
+import ipykernel, logging, sys, time
+from harnet.runtime import progress
+
+logging.basicConfig(level="INFO", format="%(message)s", stream=sys.stdout)
+progress._BAR_EVERY_S, progress._LINE_EVERY_S = 0.001, 0
+for _ in progress.tracked("ab", "Counting"):
+    time.sleep(0.01)
+"""
+
+
+def test_a_script_that_imports_jupyters_kernel_is_no_notebook():
+    assert python("-c", WORK).splitlines() == ["Counting: 50% done", "Counting: 100% done"]
+
+
+def test_a_notebook_gets_a_bar(monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
+    (cell,) = NotebookClient(new_notebook(cells=[new_code_cell(WORK)])).execute().cells
+    shown = "".join(output.text for output in cell.outputs)
+    assert "Counting:  50%|" in shown and "done" not in shown
