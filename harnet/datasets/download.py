@@ -1,7 +1,6 @@
 """Fetching a public set."""
 
 import logging
-import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from harnet.core.errors import HarnetError
 from harnet.core.recording import Recording
 from harnet.datasets.base import PublicDataset
 from harnet.datasets.study.notes import as_note
+from harnet.runtime.progress import shows_bars
 from harnet.storage.disk import atomic
 
 log = logging.getLogger(__name__)
@@ -37,7 +37,7 @@ def download(dataset: PublicDataset, root: Path, url: str | None = None) -> tupl
     try:
         with atomic(target) as partial:
             pooch.retrieve(
-                url, None, partial.name, partial.parent, progressbar=sys.stderr.isatty() or _LoggedProgress()
+                url, None, partial.name, partial.parent, progressbar=shows_bars() or _LoggedProgress()
             )
         recordings = _recordings(dataset, target)
     except (OSError, ValueError) as error:

@@ -24,7 +24,7 @@ def progress(task: str, total: float | None) -> Iterator[Callable[[float], None]
         delay=_BAR_EVERY_S,
         mininterval=_BAR_EVERY_S,
         leave=False,
-        disable=False if _in_notebook() else None,  # None: unless there is a terminal
+        disable=not shows_bars(),
     ) as bar:
         logged_s = time.monotonic()
 
@@ -47,7 +47,9 @@ def tracked(items: Iterable[Item], task: str) -> Iterator[Item]:
             report(done)
 
 
-def _in_notebook() -> bool:
-    """Whether a kernel runs this process. A plain script may import Jupyter's modules too."""
-    ipython = sys.modules.get("IPython")
-    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+def shows_bars() -> bool:
+    """Whether this process runs in a notebook's kernel, or has a terminal."""
+    ipython = sys.modules.get("IPython")  # a plain script may import it too
+    if ipython and hasattr(ipython.get_ipython(), "kernel"):
+        return True
+    return hasattr(sys.stderr, "isatty") and sys.stderr.isatty()

@@ -2,7 +2,6 @@
 
 import logging
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -11,6 +10,7 @@ from typing import Any
 from lightning import Callback, LightningModule, Trainer
 from tqdm import tqdm
 
+from harnet.runtime.progress import shows_bars
 from harnet.training.isolation import silence_lightning
 
 log = logging.getLogger(__name__)
@@ -18,7 +18,7 @@ _LOG_EVERY_S = 60.0
 
 
 class Progress(Callback):
-    """A bar of epochs in a terminal. In a log file, a line now and then."""
+    """A bar of epochs in a terminal or a notebook. In a log file, a line now and then."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -29,7 +29,7 @@ class Progress(Callback):
         silence_lightning()
 
     def on_train_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        shown = trainer.is_global_zero and sys.stderr.isatty()
+        shown = trainer.is_global_zero and shows_bars()
         self._bar = tqdm(
             desc=self._name,
             total=trainer.max_epochs,
