@@ -71,6 +71,14 @@ def python(*argv, **options):
     return done.stdout
 
 
+def executed(notebook, monkeypatch):
+    """The notebook after a run in a kernel of this environment."""
+    from nbclient import NotebookClient
+
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
+    return NotebookClient(notebook, timeout=400).execute()
+
+
 def person(number=9):
     return Synthetic(bout_s=8).person(number)
 

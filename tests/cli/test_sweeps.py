@@ -10,8 +10,7 @@ import pandas as pd
 import pytest
 import studies
 import yaml
-from nbclient import NotebookClient
-from support import ROOT, SMALL, as_table, metrics, python, refused, train, walk
+from support import ROOT, SMALL, as_table, executed, metrics, python, refused, train, walk
 
 from harnet.cli.main import main
 from harnet.config import choices, group_file
@@ -245,8 +244,7 @@ def test_an_experiment_runs(name):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs(path, monkeypatch):
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
-    notebook = NotebookClient(nbformat.read(path, as_version=4), timeout=400).execute()
+    notebook = executed(nbformat.read(path, as_version=4), monkeypatch)
     assert [cell for cell in notebook.cells if cell.cell_type == "code"][-1].outputs
 
 
